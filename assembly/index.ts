@@ -1,0 +1,1 @@
+export { CONTEXT } from "./cpu/context";
