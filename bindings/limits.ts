@@ -1,0 +1,23 @@
+const MiB = 1 << 20;
+
+/** What one input may cost. Each limit is far above what real files need; docs/files.md states them. */
+export const LIMITS = {
+  /** A kernel, once unpacked. A vmlinux with debug information is about 400 MiB. */
+  kernelBytes: 1024 * MiB,
+  /** All the archives of an initramfs, once unpacked. */
+  initramfsBytes: 1024 * MiB,
+  /** Any other compressed file, once unpacked. */
+  expandedBytes: 1024 * MiB,
+  /** Compression and containers around one kernel, such as gzip in FIT. */
+  containerDepth: 4,
+  /** Compressed streams that follow one another in a file. */
+  streams: 65_536,
+  archiveEntries: 1_000_000,
+  /** A device tree without its padding. Linux itself takes 2 MiB. */
+  treeBytes: 16 * MiB,
+  treeDepth: 64,
+  /** Nodes and properties together. */
+  treeItems: 500_000,
+  /** The name of a node or a property. */
+  treeNameLength: 256,
+} as const;
