@@ -1,0 +1,41 @@
+import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
+
+/** The package's guest/ folder, which is one level further up from the compiled code in dist/. */
+function guestFolder(): string {
+  const fromSource = fileURLToPath(new URL("../../../guest", import.meta.url));
+  return existsSync(fromSource) ? fromSource : fileURLToPath(new URL("../../../../guest", import.meta.url));
+}
+
+/** A text file of guest/, as Linux wants it even if Windows saved it. */
+function readOwnText(path: string): string {
+  return readFileSync(join(guestFolder(), path), "utf8")
+    .replace(/^\uFEFF/, "")
+    .replaceAll("\r\n", "\n");
+}
+
+/** The options of a kernel configuration fragment, without its comments. */
+export function readKernelOptions(name: string): string[] {
+  const lines = readOwnText(name).split("\n");
+  return lines.map((line) => line.trim()).filter((line) => /^CONFIG_|^# CONFIG_\w+ is not set$/.test(line));
+}
+
+export interface OwnFile {
+  path: string;
+  mode: number;
+  data: string;
+}
+
+/** The files of guest/rootfs, which every initramfs has. A script is known by its "#!", since modes get lost. */
+export function readRootFiles(folder = ""): OwnFile[] {
+  const entries = readdirSync(join(guestFolder(), "rootfs", folder), { withFileTypes: true });
+  return entries
+    .sort((a, b) => (a.name < b.name ? -1 : 1))
+    .flatMap((entry) => {
+      const path = `${folder}/${entry.name}`;
+      if (entry.isDirectory()) return readRootFiles(path);
+      const data = readOwnText(`rootfs${path}`);
+      return { path, mode: data.startsWith("#!") ? 0o755 : 0o644, data };
+    });
+}
