@@ -20,4 +20,6 @@ export const LIMITS = {
   treeItems: 500_000,
   /** The name of a node or a property. */
   treeNameLength: 256,
+  /** How long dtc may work on one source file. */
+  compileSeconds: 30,
 } as const;
