@@ -21,6 +21,20 @@ function moduleName(path: string): string {
     .replaceAll("-", "_");
 }
 
+const SIGNATURE_MARK = "~Module signature appended~\n";
+const SIGNATURE_INFO_BYTES = 12;
+
+/**
+ * The ELF file alone. Checking the signature that follows it takes the kernel 50 to 200 million instructions a module,
+ * which would more than double a boot. The kernel says once that a signature is missing, and sets its E taint.
+ */
+function withoutSignature(module: Uint8Array): Uint8Array {
+  const bytes = Buffer.from(module.buffer, module.byteOffset, module.length);
+  const mark = bytes.length - SIGNATURE_MARK.length;
+  if (bytes.toString("latin1", mark) !== SIGNATURE_MARK) return module;
+  return module.subarray(0, mark - SIGNATURE_INFO_BYTES - bytes.readUInt32BE(mark - 4));
+}
+
 /** The recipe's modules, unpacked so that the guest need not, with the tables that modprobe reads. */
 export async function collectModules(
   kernel: PackageContents,
@@ -46,7 +60,7 @@ export async function collectModules(
     if (!module) {
       const path = paths.get(name);
       if (!path) throw buildError(`Debian's kernel ${release} has no module ${spelling}`);
-      const data = await decompress((kernel.file(path) as PackageFile).data, path);
+      const data = withoutSignature(await decompress((kernel.file(path) as PackageFile).data, path));
       module = { file: `kernel/${name}.ko`, data, needs: [] };
       modules.set(name, module);
       const direct = moduleInfo(data, "depends").flatMap((list) => list.split(",").filter(Boolean));

@@ -15,6 +15,12 @@ export function isProgram(path: string): boolean {
   return /^(\/usr)?\/s?bin\/[^/]+$/.test(path);
 }
 
+/** Whether one of a recipe's `files` means this path. */
+export function isWanted(path: string, wanted: string): boolean {
+  if (wanted.endsWith("/")) return path.startsWith(wanted);
+  return path === wanted || (isProgram(path) && posix.basename(path) === wanted);
+}
+
 /** The files that `rows` name, and the libraries that those need and no others. */
 export async function collectFiles(archive: Archive, rows: readonly PackageFiles[]): Promise<CpioEntry[]> {
   const entries = new Map<string, CpioEntry>();
@@ -47,10 +53,7 @@ function selectPaths(contents: PackageContents, row: PackageFiles): string[] {
   const paths = contents.paths();
   if (!row.files) return paths.filter(isProgram);
   return row.files.flatMap((wanted) => {
-    const found = paths.filter((path) => {
-      if (wanted.endsWith("/")) return path.startsWith(wanted);
-      return path === wanted || (isProgram(path) && posix.basename(path) === wanted);
-    });
+    const found = paths.filter((path) => isWanted(path, wanted));
     if (found.length === 0) throw buildError(`Debian's package ${row.package} has no ${wanted}`);
     return found;
   });
