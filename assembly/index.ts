@@ -1,1 +1,6 @@
-export { CONTEXT } from "./cpu/context";
+// The whole ABI. bindings/core/abi.ts gives its types. Times and physical addresses cross it as f64, which is exact
+// for both; devices cross it as their id, and members as their address.
+export * from "./abi/access";
+export * from "./abi/inspect";
+export * from "./abi/run";
+export * from "./abi/setup";

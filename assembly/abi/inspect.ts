@@ -1,0 +1,66 @@
+// Looking at a machine without disturbing it, and saving and restoring it.
+import { ClockIn, ClockOut } from "../machine/clock";
+import * as describe from "../machine/describe";
+import { devices, finishRestore, visitDeviceState, visitMachineState } from "../machine/machine";
+import { Member } from "../machine/member";
+import { ram } from "../machine/ram";
+import { Rule } from "../machine/rules";
+import { HostVisitor } from "../machine/state";
+import { Wire } from "../machine/wire";
+import { Fault, Gauge, Input } from "../machine/world";
+
+const visitor = new HostVisitor();
+
+export function describeRegisters(device: u32): void {
+  describe.describeRegisters(devices[device]);
+}
+
+export function describeMembers(device: u32): void {
+  describe.describeMembers(devices[device]);
+}
+
+export function describeRule(rule: Rule): void {
+  describe.describeRule(rule);
+}
+
+export function describeUniversalRules(): void {
+  describe.describeUniversalRules();
+}
+
+/** A register's value, with no side effect and whatever the state of the block's clock. */
+export function peekRegister(device: u32, offset: u32): u32 {
+  const file = devices[device].file;
+  return u32(file.read(devices[device], offset, file.map.width, true));
+}
+
+/** A wire's level, a clock's rate, an input's or gauge's value, or whether a fault is armed. */
+export function memberValue(member: Member): f64 {
+  if (member instanceof Wire) return changetype<Wire>(member).high ? 1 : 0;
+  if (member instanceof ClockIn) return f64(changetype<ClockIn>(member).rateHz);
+  if (member instanceof Input) return changetype<Input>(member).value;
+  if (member instanceof Fault) return changetype<Fault>(member).armed ? 1 : 0;
+  if (member instanceof Gauge) return member.device.measure(changetype<Gauge>(member));
+  if (!(member instanceof ClockOut)) return NaN;
+  const clock = changetype<ClockOut>(member);
+  return clock.running ? f64(clock.rateHz) : 0;
+}
+
+export function traceDevice(device: u32, traced: bool): void {
+  devices[device].traced = traced;
+}
+
+export function traceMember(member: Member, traced: bool): void {
+  member.traced = traced;
+}
+
+/** Walks a device's state, or with -1 the machine's own, through the host's state imports. */
+export function visitState(device: i32): void {
+  if (device < 0) visitMachineState(visitor);
+  else visitDeviceState(devices[device], visitor);
+}
+
+/** The host has overwritten state and RAM. */
+export function restored(): void {
+  ram.willWrite(ram.start, ram.bytes);
+  finishRestore();
+}

@@ -1,0 +1,3 @@
+import { Model } from "./model";
+
+export const ADRENO: Model[] = [];

@@ -1,0 +1,5 @@
+import { Gic } from "../devices/arm/gic";
+import { Device } from "../machine/device";
+import { Model } from "./model";
+
+export const ARM: Model[] = [new Model("gic-400", (): Device => new Gic())];

@@ -1,0 +1,178 @@
+// All DMA takes this one path: from a port, through zero or more IOMMUs, to RAM.
+import { Member } from "./member";
+import { ram } from "./ram";
+import { DMA_UNMAPPED, RESET_DURING_DMA } from "./rules";
+import { scheduler } from "./scheduler";
+import { text } from "./trace";
+
+/** As the key of a connection: requests keep the stream that the stage before gave them. */
+export const SAME_STREAM: u32 = u32(-1);
+const MAX_STAGES = 8;
+const BYTES_PER_UNIT_OF_WORK: u32 = 8;
+
+/** A request on its way. Each stage rewrites it in place. */
+export class DmaRequest {
+  address: u64 = 0;
+  /** A stage shortens this to what is contiguous. */
+  bytes: u32 = 0;
+  write: bool = false;
+  /** The client's identity at this stage: the key of the connection that it came in by. */
+  stream: u32 = 0;
+  /** The host is only looking, as it does to show a frame: fill no cache, latch no fault, count nothing. */
+  quiet: bool = false;
+}
+
+export interface Iommu {
+  /** Translates a request that came from `client`. On a fault it does what its hardware does, and returns false. */
+  translate(request: DmaRequest, client: DmaPort): bool;
+}
+
+/** Where DMA ports connect to an IOMMU. What that translates, and its own table walks, leave through `output`. */
+export class IommuPort extends Member {
+  readonly clients: DmaPort[] = [];
+
+  constructor(
+    readonly iommu: Iommu,
+    readonly output: DmaPort,
+  ) {
+    super();
+  }
+
+  kind(): string {
+    return "iommu";
+  }
+}
+
+export class DmaPort extends Member {
+  /** Its identity at the next stage. */
+  stream: u32 = 0;
+  next: IommuPort | null = null;
+  /** Requests that `begin` has issued and `end` has not completed. */
+  @retained inFlight: u32 = 0;
+  /** Set by a memory controller's hot reset. A device starts no new request until `onDmaUnblocked`. */
+  @retained blocked: bool = false;
+  /** While set, requests have no side effects: see `DmaRequest.quiet`. */
+  quiet: bool = false;
+  /** How many bytes the last `map` found contiguous. */
+  runBytes: u32 = 0;
+  private readonly request: DmaRequest = new DmaRequest();
+  private readonly scratch: usize = heap.alloc(8);
+  /** Whether the last of the fixed-size reads faulted. */
+  failed: bool = false;
+
+  kind(): string {
+    return "dma";
+  }
+
+  connect(peer: Member, stream: u32): bool {
+    if (!(peer instanceof IommuPort)) return false;
+    const next = changetype<IommuPort>(peer);
+    next.clients.push(this);
+    this.next = next;
+    this.stream = stream;
+    return true;
+  }
+
+  /** Brackets work that takes virtual time, for hot reset to drain and for the checker. */
+  begin(): void {
+    this.inFlight++;
+  }
+
+  end(): void {
+    if (this.inFlight > 0) this.inFlight--;
+  }
+
+  block(blocked: bool): void {
+    if (blocked == this.blocked) return;
+    this.blocked = blocked;
+    if (blocked) return;
+    this.device.onDmaUnblocked(this);
+    this.device.update();
+  }
+
+  onDeviceReset(): void {
+    if (this.inFlight > 0 && !this.device.alive) {
+      this.device.report(RESET_DURING_DMA, "reset with {0} memory requests in flight; drain them first", this.inFlight);
+    }
+    this.inFlight = 0;
+  }
+
+  /**
+   * The linear address of the contiguous run that starts a range, with its length in `runBytes`; or 0 after a fault.
+   * The caller may touch just that run, and write it only if it said so.
+   */
+  map(address: u64, bytes: u32, write: bool): usize {
+    this.runBytes = 0;
+    const request = this.request;
+    request.address = address;
+    request.bytes = bytes;
+    request.write = write;
+    request.quiet = this.quiet;
+    request.stream = 0;
+    if (!this.translate(request)) return 0;
+
+    const bank = ram.bankAt(request.address);
+    const verb = text(write ? "write to" : "read of");
+    if (!bank) {
+      if (!this.quiet) this.device.report(DMA_UNMAPPED, "DMA {0:s} {1:x}, where no memory is", verb, request.address);
+      return 0;
+    }
+    const offset = u32(request.address - bank.base);
+    const run = min(request.bytes, bank.bytes - offset);
+    if (write) ram.willWrite(bank.start + offset, run);
+    if (!this.quiet) {
+      scheduler.spend(1 + run / BYTES_PER_UNIT_OF_WORK);
+      this.device.trace("dma", "{0:s} {1} bytes at {2:x}, physical {3:x}", verb, run, address, request.address);
+    }
+    this.runBytes = run;
+    return bank.start + offset;
+  }
+
+  /** Copies from guest memory. After a fault the rest reads as zeros, and the result is false. */
+  read(address: u64, to: usize, bytes: u32): bool {
+    for (let done: u32 = 0; done < bytes; done += this.runBytes) {
+      const run = this.map(address + done, bytes - done, false);
+      if (!run) {
+        memory.fill(to + done, 0, bytes - done);
+        return false;
+      }
+      memory.copy(to + done, run, this.runBytes);
+    }
+    return true;
+  }
+
+  /** Copies to guest memory, up to any fault. */
+  write(address: u64, from: usize, bytes: u32): bool {
+    for (let done: u32 = 0; done < bytes; done += this.runBytes) {
+      const run = this.map(address + done, bytes - done, true);
+      if (!run) return false;
+      memory.copy(run, from + done, this.runBytes);
+    }
+    return true;
+  }
+
+  load<T>(address: u64): T {
+    this.failed = !this.read(address, this.scratch, sizeof<T>());
+    return load<T>(this.scratch);
+  }
+
+  store<T>(address: u64, value: T): bool {
+    store<T>(this.scratch, value);
+    return this.write(address, this.scratch, sizeof<T>());
+  }
+
+  private translate(request: DmaRequest): bool {
+    let port: DmaPort = this;
+    for (let stage = 0; stage < MAX_STAGES; stage++) {
+      const next = port.next;
+      if (!next) return true;
+      if (port.stream != SAME_STREAM) request.stream = port.stream;
+      next.output.quiet = request.quiet;
+      const passed = next.iommu.translate(request, port);
+      next.output.quiet = false;
+      if (!passed) return false;
+      port = next.output;
+    }
+    return false;
+  }
+}

@@ -1,0 +1,22 @@
+// The module's imports. The host must not run the machine from inside any of them.
+
+/** The event buffer is full: take its records now. */
+export declare function drainEvents(): void;
+
+/** One row of a description that the host asked for. `describe.ts` says what the columns hold. */
+export declare function describeRow(
+  row: u32,
+  name: string,
+  text: string,
+  detail: string,
+  a: f64,
+  b: f64,
+  c: f64,
+  d: f64,
+  e: f64,
+): void;
+
+// A walk over declared state. A group that is an element of an array has its index; any other has -1.
+export declare function enterState(name: string, index: i32): void;
+export declare function leaveState(): void;
+export declare function stateField(name: string, address: usize, elementBytes: u32, count: u32): void;

@@ -1,0 +1,3 @@
+import type { ChipBlock } from "../chip.ts";
+
+export const UNMODELLED: ChipBlock[] = [];

@@ -1,0 +1,69 @@
+// The typed face of assembly/index.ts, and the only file that knows the AssemblyScript loader.
+import { instantiateSync } from "@assemblyscript/loader";
+
+type Pointer = number;
+/** Wasm returns a `bool` as 0 or 1. */
+type Flag = number;
+
+export interface Abi {
+  memory: WebAssembly.Memory;
+  table: WebAssembly.Table;
+  __newString(text: string): Pointer;
+  __getString(pointer: Pointer): string;
+
+  modelName(index: number): Pointer;
+  setProperty(name: Pointer, value: number): void;
+  createDevice(model: Pointer): number;
+  findMember(device: number, name: Pointer, index: number): Pointer;
+  connect(a: Pointer, b: Pointer, key: number): Flag;
+  mapDevice(device: number, base: number, bytes: number, offset: number): number;
+  addRam(base: number, bytes: number): void;
+  allocate(bytes: number): Pointer;
+  start(): Flag;
+
+  run(untilNs: number, budget: number): number;
+  now(): number;
+  nextActivity(): number;
+  reset(): void;
+  eventsStart(): Pointer;
+  takeEvents(): number;
+
+  busRead(address: number, bytes: number): bigint;
+  busWrite(address: number, bytes: number, value: bigint): void;
+  busFailed(): Flag;
+  locateRam(address: number, bytes: number, write: boolean): Pointer;
+  driveWire(wire: Pointer, high: boolean): void;
+  wakeOnWire(wire: Pointer, wakes: boolean): void;
+  setInput(input: Pointer, value: number): void;
+  armFault(fault: Pointer, armed: boolean): void;
+  sendToChannel(channel: Pointer, from: Pointer, bytes: number): number;
+  fetchFromChannel(channel: Pointer, to: Pointer, capacity: number): number;
+
+  describeRegisters(device: number): void;
+  describeMembers(device: number): void;
+  describeRule(rule: Pointer): void;
+  describeUniversalRules(): void;
+  peekRegister(device: number, offset: number): number;
+  memberValue(member: Pointer): number;
+  traceDevice(device: number, traced: boolean): void;
+  traceMember(member: Pointer, traced: boolean): void;
+  visitState(device: number): void;
+  restored(): void;
+
+  startCore(device: number, entry: bigint, x0: bigint): void;
+  instructionCount(): number;
+}
+
+/** What assembly/machine/host.ts declares. */
+export interface HostImports {
+  drainEvents(): void;
+  describeRow(row: number, name: Pointer, text: Pointer, detail: Pointer, ...numbers: number[]): void;
+  enterState(name: Pointer, index: number): void;
+  leaveState(): void;
+  stateField(name: Pointer, address: Pointer, elementBytes: number, count: number): void;
+}
+
+export function instantiate(module: WebAssembly.Module, host: HostImports): Abi {
+  const imports = { host: host as unknown as WebAssembly.ModuleImports };
+  return instantiateSync(module, imports).exports as unknown as Abi;
+}

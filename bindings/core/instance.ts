@@ -1,0 +1,88 @@
+import { TegrasimError } from "../errors.ts";
+import { type Abi, instantiate } from "./abi.ts";
+import type { Row } from "./description.ts";
+
+/** A piece of declared state, in place in the module's memory: write to `bytes` to restore it. */
+export interface StateField {
+  /** Such as `registers.LCR` or `interfaces[2].control`. */
+  path: string;
+  elementBytes: number;
+  bytes: Uint8Array;
+}
+
+/** One instance of the module, with the plumbing that calls into it need: strings, buffers and callbacks. */
+export class Instance {
+  readonly abi: Abi;
+  readonly #pointers = new Map<string, number>();
+  readonly #strings = new Map<number, string>();
+  #rows: Row[] = [];
+  readonly #fields: StateField[] = [];
+  readonly #groups: string[] = [];
+  #buffer = { address: 0, bytes: 0 };
+
+  constructor(module: WebAssembly.Module, drainEvents: () => void) {
+    this.abi = instantiate(module, {
+      drainEvents,
+      describeRow: (kind, name, text, detail, ...numbers) => {
+        this.#rows.push({
+          kind,
+          name: this.string(name),
+          text: this.string(text),
+          detail: this.string(detail),
+          numbers,
+        });
+      },
+      enterState: (name, index) => {
+        this.#groups.push(index < 0 ? this.string(name) : `${this.string(name)}[${index}]`);
+      },
+      leaveState: () => {
+        this.#groups.pop();
+      },
+      stateField: (name, address, elementBytes, count) => {
+        const path = [...this.#groups, this.string(name)].join(".");
+        this.#fields.push({ path, elementBytes, bytes: this.bytes(address, elementBytes * count) });
+      },
+    });
+  }
+
+  /** The core never frees, so each distinct string is passed once. */
+  pointer(text: string): number {
+    const pointer = this.#pointers.get(text) ?? this.abi.__newString(text);
+    this.#pointers.set(text, pointer);
+    return pointer;
+  }
+
+  string(pointer: number): string {
+    const text = this.#strings.get(pointer) ?? this.abi.__getString(pointer >>> 0);
+    this.#strings.set(pointer, text);
+    return text;
+  }
+
+  bytes(address: number, length: number): Uint8Array {
+    return new Uint8Array(this.abi.memory.buffer, address >>> 0, length);
+  }
+
+  /** The address of a buffer for one call. A large one may grow the memory, which detaches earlier views of it. */
+  buffer(bytes: number): number {
+    if (bytes > this.#buffer.bytes) {
+      const size = Math.max(bytes, this.#buffer.bytes * 2, 1 << 16);
+      const address = this.abi.allocate(size) >>> 0;
+      if (!address) throw new TegrasimError("too-large", `no memory is left for a buffer of ${bytes} bytes`);
+      this.#buffer = { address, bytes: size };
+    }
+    return this.#buffer.address;
+  }
+
+  /** The rows that one of the `describe` calls reports. */
+  describe(call: () => void): Row[] {
+    this.#rows = [];
+    call();
+    return this.#rows;
+  }
+
+  /** A device's state, or with -1 the machine's own. */
+  state(device: number): StateField[] {
+    this.abi.visitState(device);
+    return this.#fields.splice(0);
+  }
+}
