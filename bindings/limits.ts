@@ -10,6 +10,8 @@ export const LIMITS = {
   expandedBytes: 1024 * MiB,
   /** Compression and containers around one kernel, such as gzip in FIT. */
   containerDepth: 4,
+  /** A device tree and its overlays in one configuration of a FIT image. */
+  fitImages: 64,
   /** Compressed streams that follow one another in a file. */
   streams: 65_536,
   archiveEntries: 1_000_000,
