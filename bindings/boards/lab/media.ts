@@ -1,0 +1,3 @@
+import type { Lab } from "./builder.ts";
+
+export function addMedia(_lab: Lab): void {}

@@ -1,0 +1,3 @@
+import type { Lab } from "./builder.ts";
+
+export function addPeripherals(_lab: Lab): void {}
