@@ -44,7 +44,7 @@ const PRODUCTS = {
 };
 
 /** About how many files a build from scratch compiles. It only scales the progress report. */
-const USUAL_FILE_COUNT = 2000;
+const USUAL_FILE_COUNT = 1460;
 
 export function checkBuildTools(): void {
   const missing = Object.entries(BUILD_TOOLS).flatMap(([tool, name]) => (isOnPath(tool) ? [] : name));
