@@ -6,7 +6,7 @@ import { type GuestName, RECIPES, RELEASE } from "./recipes.ts";
 
 /** Raise these when the same recipe comes to give other files. A new lab kernel costs every user a compile. */
 const KERNEL_FORMAT = 1;
-const INITRAMFS_FORMAT = 2;
+const INITRAMFS_FORMAT = 3;
 
 /** A built guest. Files are given as absolute paths into the cache, and never change. */
 export interface Guest {

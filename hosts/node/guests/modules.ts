@@ -21,6 +21,11 @@ function moduleName(path: string): string {
     .replaceAll("-", "_");
 }
 
+/** What a device's alias matches, as a fixed string for /etc/tegrasim/match-modules.awk. */
+function deviceName(alias: string): string | undefined {
+  return (alias.match(/^of:N\*T\*C(.+?)(?:C\*)?$/) ?? alias.match(/^((?:i2c|spi|platform|virtio):.+?)\*?$/))?.[1];
+}
+
 const SIGNATURE_MARK = "~Module signature appended~\n";
 const SIGNATURE_INFO_BYTES = 12;
 
@@ -35,7 +40,7 @@ function withoutSignature(module: Uint8Array): Uint8Array {
   return module.subarray(0, mark - SIGNATURE_INFO_BYTES - bytes.readUInt32BE(mark - 4));
 }
 
-/** The recipe's modules, unpacked so that the guest need not, with the tables that modprobe reads. */
+/** The recipe's modules, unpacked so that the guest need not, with the tables that /init and modprobe read. */
 export async function collectModules(
   kernel: PackageContents,
   release: string,
@@ -74,12 +79,19 @@ export async function collectModules(
 
   const all = [...modules.values()];
   const dependencies = all.map(({ file, needs }) => `${file}:${needs.map((need) => ` ${need.file}`).join("")}\n`);
-  const aliases = [...modules].flatMap(([name, { data }]) =>
-    moduleInfo(data, "alias").map((alias) => `alias ${alias} ${name}\n`),
-  );
+  const listed = wanted.map(moduleName);
+  const [devices, aliases] = [new Set<string>(), new Set<string>()];
+  for (const [name, { data }] of modules) {
+    for (const alias of moduleInfo(data, "alias")) {
+      const device = deviceName(alias);
+      if (device && listed.includes(name)) devices.add(`${device}=${name}\n`);
+      if (!device && !alias.startsWith("acpi")) aliases.add(`alias ${alias} ${name}\n`);
+    }
+  }
   return [
     ...all.map(({ file, data }) => ({ path: `${folder}/${file}`, mode: 0o644, data })),
     { path: `${folder}/modules.dep`, mode: 0o644, data: dependencies.join("") },
-    { path: `${folder}/modules.alias`, mode: 0o644, data: aliases.join("") },
+    { path: `${folder}/modules.alias`, mode: 0o644, data: [...aliases].join("") },
+    { path: `${folder}/modules.devices`, mode: 0o644, data: [...devices].join("") },
   ];
 }

@@ -1,6 +1,7 @@
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
+import { decodeTextFile } from "../../../bindings/images/identify.ts";
 
 /** The package's guest/ folder, which is one level further up from the compiled code in dist/. */
 function guestFolder(): string {
@@ -10,9 +11,7 @@ function guestFolder(): string {
 
 /** A text file of guest/, as Linux wants it even if Windows saved it. */
 function readOwnText(path: string): string {
-  return readFileSync(join(guestFolder(), path), "utf8")
-    .replace(/^\uFEFF/, "")
-    .replaceAll("\r\n", "\n");
+  return decodeTextFile(readFileSync(join(guestFolder(), path)));
 }
 
 /** The options of a kernel configuration fragment, without its comments. */

@@ -68,9 +68,13 @@ async function findLibrary(archive: Archive, user: PackageRecord, library: strin
       if (dependency) candidates.set(name, dependency);
     }
   }
-  const usualName = library.toLowerCase().replaceAll("_", "-").replace(".so.", "");
+  const usualName = library
+    .toLowerCase()
+    .replaceAll("_", "-")
+    .replace(".so.", "")
+    .replace(/^libz1$/, "zlib1g");
   const likelihood = ({ name }: PackageRecord): number =>
-    name === user.name || name === "libc6" ? Number.MAX_SAFE_INTEGER : sharedPrefix(name.replace(/^z/, ""), usualName);
+    name === user.name || name === "libc6" ? Number.MAX_SAFE_INTEGER : sharedPrefix(name, usualName);
   for (const record of [...candidates.values()].sort((a, b) => likelihood(b) - likelihood(a))) {
     const contents = await archive.contents(record);
     const path = contents.paths().find((each) => each.endsWith(`/${library}`));

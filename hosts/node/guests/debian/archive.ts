@@ -97,7 +97,7 @@ export class Archive {
 
   private async loadIndex(): Promise<Index> {
     const kept = this.job.cache.readNote<Index>(INDEX_NOTE);
-    this.mirror ??= kept?.mirror;
+    if (!this.job.update) this.mirror ??= kept?.mirror;
     if (kept?.packages && kept.mirror === this.mirror && !this.isFresh) return kept;
     this.isFresh = true;
     const newest = new Map<string, PackageRecord>();

@@ -2,6 +2,7 @@ import { readFile } from "node:fs/promises";
 import { pathToFileURL } from "node:url";
 import { TegrasimError } from "../../../../bindings/errors.ts";
 import { decompress } from "../../../../bindings/images/decompress.ts";
+import { decodeTextFile } from "../../../../bindings/images/identify.ts";
 import { sha256 } from "../cache.ts";
 import { buildError, type Job, report, systemCode } from "../job.ts";
 import { COMPONENTS, RELEASE } from "../recipes.ts";
@@ -43,7 +44,7 @@ export class Mirror implements PackageSource {
         (await this.get(repository, `dists/${suite}/InRelease`, MAX_RELEASE_BYTES)) ??
         (await this.get(repository, `dists/${suite}/Release`, MAX_RELEASE_BYTES));
       if (!release) continue;
-      const listed = listedFiles(new TextDecoder().decode(release));
+      const listed = listedFiles(decodeTextFile(release));
       const lists: PackageRecord[][] = [];
       for (const component of COMPONENTS) lists.push(await this.readComponent(repository, suite, component, listed));
       return lists.flat();
@@ -64,7 +65,7 @@ export class Mirror implements PackageSource {
       const file = expected && (await this.get(repository, path, expected.bytes, `reading ${suite}/${component}`));
       if (!file) continue;
       if (sha256(file) !== expected.sha256) throw hashError(repository, path);
-      return parsePackages(new TextDecoder().decode(await decompress(file, path)), repository);
+      return parsePackages(decodeTextFile(await decompress(file, path)), repository);
     }
     if (component !== "main") return [];
     throw buildError(`${shown(repository)} has no arm64 index with a SHA-256 hash in ${suite}; choose another mirror`);
