@@ -5,9 +5,10 @@
 // condition holds; those never include a NaN. If any other lane is in use, software does the instruction again.
 import { FPCR, FPSR } from "../context";
 import { Op } from "../op";
-import { getVector, Handler, secondOperand, setResult, sizeOf, usedBytes, zeros } from "../simd/operands";
-import { controls, FLUSH_TO_ZERO, INEXACT, ROUNDING_MODE } from "./format";
-import { Float, floatLanes, floatSame } from "./lanes";
+import { getVector, Handler, isUnsigned, secondOperand, setResult, sizeOf, usedBytes, zeros } from "../simd/operands";
+import { unzip } from "../simd/permute";
+import { controls, FLUSH_TO_ZERO, INEXACT, ROUNDING_MODE, Rounding } from "./format";
+import { Float, floatLanes, floatPairwise, floatSame } from "./lanes";
 
 /** In a fused operation, `op.a` holds the addend's register and these. */
 export const NEGATE_PRODUCT: u32 = 0x20;
@@ -51,13 +52,18 @@ function productIsExact<T>(a: v128, b: v128): v128 {
 /** The lanes in which the result is known not to have been rounded. */
 function isExact<T>(operation: Float, a: v128, b: v128, c: v128, result: v128): v128 {
   if (operation == Float.Add) return sumIsExact<T>(a, b, result);
-  if (operation == Float.Subtract) return sumIsExact<T>(a, v128.neg<T>(b), result);
+  if (operation == Float.Subtract || operation == Float.AbsoluteDifference) {
+    return sumIsExact<T>(a, v128.neg<T>(b), v128.sub<T>(a, b));
+  }
   if (operation == Float.Multiply || operation == Float.NegatedMultiply) return productIsExact<T>(a, b);
   if (operation == Float.MultiplyAdd) {
     const product = v128.mul<T>(a, b);
     const representable = v128.or(isAboveTiny<T>(product), v128.or(isZero<T>(a), isZero<T>(b)));
     return v128.and(v128.and(productIsExact<T>(a, b), representable), sumIsExact<T>(product, c, result));
   }
+  if (operation == Float.FromInteger)
+    return v128.lt<T>(v128.abs<T>(result), v128.splat<T>(sizeof<T>() == 4 ? 16777216.0 : 9007199254740992.0));
+  if (operation == Float.RoundExact || operation >= Float.ToInteger) return v128.eq<T>(a, v128.trunc<T>(a));
   return operation >= Float.Maximum ? v128.not(zeros()) : zeros();
 }
 
@@ -84,6 +90,20 @@ function sum<T>(op: Op, operation: Float): void {
   const b = getVector(op.m);
   const result = operation == Float.Add ? v128.add<T>(a, b) : v128.sub<T>(a, b);
   deliver<T>(op, operation, a, b, b, result, isBounded<T>(result));
+}
+
+function absoluteDifference<T>(op: Op): void {
+  const a = getVector(op.n);
+  const b = getVector(op.m);
+  const result = v128.abs<T>(v128.sub<T>(a, b));
+  deliver<T>(op, Float.AbsoluteDifference, a, b, b, result, isBounded<T>(result));
+}
+
+function pairwiseSum<T>(op: Op): void {
+  const a = unzip(op.b, 0, getVector(op.n), getVector(op.m));
+  const b = unzip(op.b, 1, getVector(op.n), getVector(op.m));
+  const result = v128.add<T>(a, b);
+  deliver<T>(op, Float.Add, a, b, b, result, isBounded<T>(result));
 }
 
 function product<T>(op: Op): void {
@@ -122,6 +142,37 @@ function ordering<T>(op: Op): void {
   else if (operation == Float.Less) result = v128.lt<T>(a, b);
   else result = v128.le<T>(a, b);
   deliver<T>(op, operation, a, b, b, result, v128.and(v128.eq<T>(a, a), v128.eq<T>(b, b)));
+}
+
+/** FRINT, in all its forms but the one that rounds ties away. */
+function integral<T>(op: Op): void {
+  const a = getVector(op.n);
+  const rounding = i32(op.a) - Float.Round;
+  let result: v128;
+  if (rounding == Rounding.Down) result = v128.floor<T>(a);
+  else if (rounding == Rounding.Up) result = v128.ceil<T>(a);
+  else result = rounding == Rounding.Zero ? v128.trunc<T>(a) : v128.nearest<T>(a);
+  deliver<T>(op, op.a, a, a, a, result, v128.eq<T>(a, a));
+}
+
+/** SCVTF and UCVTF, in the lanes where they agree or the former is meant. */
+function fromIntegers<T>(op: Op): void {
+  const a = getVector(op.n);
+  const single = sizeof<T>() == 4;
+  const result = single
+    ? f32x4.convert_i32x4_s(a)
+    : f64x2(f64(i64x2.extract_lane(a, 0)), f64(i64x2.extract_lane(a, 1)));
+  const trusted = isUnsigned(op.b) ? v128.ge<T>(result, zeros()) : v128.not(zeros());
+  deliver<T>(op, Float.FromInteger, a, zeros(), zeros(), result, trusted);
+}
+
+/** FCVTZS and FCVTZU, in the lanes whose result fits a signed word. */
+function toIntegers<T>(op: Op): void {
+  const a = getVector(op.n);
+  const result =
+    sizeof<T>() == 4 ? i32x4.trunc_sat_f32x4_s(a) : i64x2.extend_low_i32x4_s(i32x4.trunc_sat_f64x2_s_zero(a));
+  const fits = v128.lt<T>(v128.abs<T>(a), v128.splat<T>(2147483648.0));
+  deliver<T>(op, op.a, a, zeros(), zeros(), result, isUnsigned(op.b) ? v128.and(fits, v128.ge<T>(a, zeros())) : fits);
 }
 
 /** @inline */
@@ -208,36 +259,54 @@ export function fusedHandler(size: u32): Handler {
   return size == 3 ? fusedDouble : fusedSingle;
 }
 
+/** The same as `quickFloatHandler`, for `floatPairwise`. */
+export function quickPairwiseHandler(op: Op): Handler {
+  if (op.a != Float.Add) return floatPairwise;
+  return sizeOf(op.b) == 3 ? (op) => pairwiseSum<f64>(op) : (op) => pairwiseSum<f32>(op);
+}
+
 /** Gives an op that would call `floatSame` a quicker handler, if there is one. */
 export function quickFloatHandler(op: Op): Handler {
   const double = sizeOf(op.b) == 3;
   const operation: Float = op.a;
   if (operation >= Float.Maximum && operation <= Float.LessOrEqual) {
-    return double ? (op: Op): void => ordering<f64>(op) : (op: Op): void => ordering<f32>(op);
+    return double ? (op) => ordering<f64>(op) : (op) => ordering<f32>(op);
+  }
+  if (operation >= Float.RoundCurrent && operation <= Float.Round + Rounding.Zero) {
+    return double ? (op) => integral<f64>(op) : (op) => integral<f32>(op);
+  }
+  // For a conversion, m is the count of fraction bits.
+  if (operation == Float.FromInteger && op.m == 0) {
+    return double ? (op) => fromIntegers<f64>(op) : (op) => fromIntegers<f32>(op);
+  }
+  if (operation == Float.ToInteger + Rounding.Zero && op.m == 0) {
+    return double ? (op) => toIntegers<f64>(op) : (op) => toIntegers<f32>(op);
   }
   switch (operation) {
+    case Float.AbsoluteDifference:
+      return double ? (op) => absoluteDifference<f64>(op) : (op) => absoluteDifference<f32>(op);
     case Float.Add:
-      return double ? (op: Op): void => sum<f64>(op, Float.Add) : (op: Op): void => sum<f32>(op, Float.Add);
+      return double ? (op) => sum<f64>(op, Float.Add) : (op) => sum<f32>(op, Float.Add);
     case Float.Subtract:
-      return double ? (op: Op): void => sum<f64>(op, Float.Subtract) : (op: Op): void => sum<f32>(op, Float.Subtract);
+      return double ? (op) => sum<f64>(op, Float.Subtract) : (op) => sum<f32>(op, Float.Subtract);
     case Float.Multiply:
     case Float.NegatedMultiply:
-      return double ? (op: Op): void => product<f64>(op) : (op: Op): void => product<f32>(op);
+      return double ? (op) => product<f64>(op) : (op) => product<f32>(op);
     case Float.Divide:
-      return double ? (op: Op): void => quotient<f64>(op) : (op: Op): void => quotient<f32>(op);
+      return double ? (op) => quotient<f64>(op) : (op) => quotient<f32>(op);
     case Float.SquareRoot:
-      return double ? (op: Op): void => root<f64>(op) : (op: Op): void => root<f32>(op);
+      return double ? (op) => root<f64>(op) : (op) => root<f32>(op);
     case Float.MultiplyAdd:
     case Float.MultiplySubtract:
       op.a = u8(op.d | (operation == Float.MultiplySubtract ? NEGATE_PRODUCT : 0));
       return fusedHandler(sizeOf(op.b));
     // These two only touch the sign bit, even of a NaN.
     case Float.Absolute:
-      if (double) return (op: Op): void => setResult(op, f64x2.abs(getVector(op.n)));
-      return (op: Op): void => setResult(op, f32x4.abs(getVector(op.n)));
+      if (double) return (op) => setResult(op, f64x2.abs(getVector(op.n)));
+      return (op) => setResult(op, f32x4.abs(getVector(op.n)));
     case Float.Negate:
-      if (double) return (op: Op): void => setResult(op, f64x2.neg(getVector(op.n)));
-      return (op: Op): void => setResult(op, f32x4.neg(getVector(op.n)));
+      if (double) return (op) => setResult(op, f64x2.neg(getVector(op.n)));
+      return (op) => setResult(op, f32x4.neg(getVector(op.n)));
     default:
       return floatSame;
   }

@@ -1,8 +1,8 @@
 // Decodes "Data Processing -- Scalar Floating-Point and Advanced SIMD", as ARMv8.0 has it.
 import { destination, source } from "../context";
 import { decodeFloat } from "../float/decode";
-import { quickFloatHandler } from "../float/host";
-import { floatSame } from "../float/lanes";
+import { quickFloatHandler, quickPairwiseHandler } from "../float/host";
+import { floatPairwise, floatSame } from "../float/lanes";
 import { Kind, Op } from "../op";
 import {
   BITWISE,
@@ -16,7 +16,7 @@ import {
 } from "./move";
 import { ELEMENT, field, Handler, IMMEDIATE, layoutOf, sizeOf, widthOf } from "./operands";
 import { lookUp, Pattern, permute } from "./permute";
-import { quickIntegerHandler, same } from "./shapes";
+import { quickIntegerHandler } from "./shortcuts";
 import {
   ACROSS_LANES,
   BY_LANE_SIZE,
@@ -76,8 +76,9 @@ function follow(row: Row | null, word: u32, op: Op, size: u32, operand: u32): bo
   const unsigned = traits & (SIGNED | UNSIGNED) ? traits & UNSIGNED : field(word, 29, 29);
   op.a = u8(row.operation);
   op.b = layoutFor(word, size, unsigned != 0) | u8(operand);
-  if (row.handler == same) return calls(op, quickIntegerHandler(op), word);
-  return calls(op, row.handler == floatSame ? quickFloatHandler(op) : row.handler, word);
+  const shape = row.handler;
+  if (shape == floatPairwise) return calls(op, quickPairwiseHandler(op), word);
+  return calls(op, shape == floatSame ? quickFloatHandler(op) : quickIntegerHandler(shape, op), word);
 }
 
 function decodeThreeSame(word: u32, op: Op, size: u32): bool {

@@ -96,6 +96,23 @@ function doublingMultiply<T>(a: v128, b: v128): v128 {
   return saturatingAdd<T>(product, product);
 }
 
+/** For halfwords and words. Only the square of the most negative value is too large, and it comes out negative. */
+function doublingMultiplyHigh<T>(a: v128, b: v128, rounding: bool): v128 {
+  let high: v128;
+  if (sizeof<T>() == 2) {
+    const half = i32x4.splat(rounding ? 1 << 14 : 0);
+    const lower = i32x4.shl(i32x4.add(i32x4.extmul_low_i16x8_s(a, b), half), 1);
+    const upper = i32x4.shl(i32x4.add(i32x4.extmul_high_i16x8_s(a, b), half), 1);
+    high = v128.shuffle<i16>(lower, upper, 1, 3, 5, 7, 9, 11, 13, 15);
+  } else {
+    const half = i64x2.splat(rounding ? 1 << 30 : 0);
+    const lower = i64x2.shl(i64x2.add(i64x2.extmul_low_i32x4_s(a, b), half), 1);
+    const upper = i64x2.shl(i64x2.add(i64x2.extmul_high_i32x4_s(a, b), half), 1);
+    high = v128.shuffle<i32>(lower, upper, 1, 3, 5, 7);
+  }
+  return saturate(high, v128.not(high), v128.eq<T>(high, topBits<T>()));
+}
+
 function clamp<T>(x: v128, lowest: v128, highest: v128): v128 {
   const clamped = minimum<T>(maximum<T>(x, lowest), highest);
   return saturate(x, clamped, v128.xor(x, clamped));
@@ -195,6 +212,9 @@ function lanesOf<T>(operation: Integer, layout: u32, a: v128, b: v128, accumulat
       return isSigned<T>() ? saturatingAdd<T>(accumulator, doublingMultiply<T>(a, b)) : a;
     case Integer.DoublingMultiplySubtract:
       return isSigned<T>() ? saturatingSubtract<T>(accumulator, doublingMultiply<T>(a, b)) : a;
+    case Integer.DoublingMultiplyHigh:
+    case Integer.RoundingDoublingMultiplyHigh:
+      return isSigned<T>() ? doublingMultiplyHigh<T>(a, b, operation == Integer.RoundingDoublingMultiplyHigh) : a;
 
     case Integer.AddHalves:
       return addHalves<T>(a);

@@ -1,7 +1,7 @@
 // The integer operations that have nothing like them in Wasm SIMD.
 import { unsignedReciprocal, unsignedReciprocalRoot } from "../float/estimate";
 import { raise, SATURATED } from "../float/format";
-import { getLane, isUnsigned, LEFT, RESULT, RIGHT, setLane, signExtend, sizeOf } from "./operands";
+import { getLane, isUnsigned, LEFT, RESULT, RIGHT, setLane, signExtend, sizeOf, widthOf } from "./operands";
 import { Integer } from "./operations";
 
 function shiftLaneRight(value: u64, count: i32, unsigned: bool): u64 {
@@ -31,14 +31,6 @@ function integerLane(operation: Integer, layout: u32, a: u64, b: u64): u64 {
   const bits = 8 << size;
   const signed = signExtend(a, size);
   switch (operation) {
-    case Integer.DoublingMultiplyHigh:
-    case Integer.RoundingDoublingMultiplyHigh: {
-      const half = operation == Integer.DoublingMultiplyHigh ? 0 : i64(1) << (bits - 2);
-      const high = (signed * signExtend(b, size) + half) >> (bits - 1);
-      if (high != i64(1) << (bits - 1)) return high;
-      raise(SATURATED);
-      return high - 1;
-    }
     case Integer.CountLeadingZeros:
       return clz(a) - (64 - bits);
     case Integer.CountLeadingSigns:
@@ -58,7 +50,7 @@ export function laneByLane(operation: Integer, layout: u32, a: v128, b: v128): v
   const size = sizeOf(layout);
   v128.store(LEFT, a);
   v128.store(RIGHT, b);
-  for (let at: usize = 0; at < 16; at += 1 << size) {
+  for (let at: usize = 0; at < usize(1) << widthOf(layout); at += 1 << size) {
     setLane(RESULT + at, size, integerLane(operation, layout, getLane(LEFT + at, size), getLane(RIGHT + at, size)));
   }
   return v128.load(RESULT);

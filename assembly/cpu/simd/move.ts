@@ -72,22 +72,22 @@ function expandImmediate(op: Op): v128 {
 /** MOVI, MVNI, ORR, BIC or FMOV. */
 export function immediateHandler(inverted: bool, cmode: u32, imm8: u32): Handler {
   if (cmode & 1 && cmode < 12) {
-    if (inverted) return (op: Op): void => setResult(op, v128.andnot(getVector(op.d), expandImmediate(op)));
-    return (op: Op): void => setResult(op, v128.or(getVector(op.d), expandImmediate(op)));
+    if (inverted) return (op) => setResult(op, v128.andnot(getVector(op.d), expandImmediate(op)));
+    return (op) => setResult(op, v128.or(getVector(op.d), expandImmediate(op)));
   }
-  if (inverted && cmode < 14) return (op: Op): void => setResult(op, v128.not(expandImmediate(op)));
-  if (imm8 == 0 && (cmode < 12 || cmode == 14)) return (op: Op): void => setVector(op.d, zeros());
-  return (op: Op): void => setResult(op, expandImmediate(op));
+  if (inverted && cmode < 14) return (op) => setResult(op, v128.not(expandImmediate(op)));
+  if (imm8 == 0 && (cmode < 12 || cmode == 14)) return (op) => setVector(op.d, zeros());
+  return (op) => setResult(op, expandImmediate(op));
 }
 
 /** AND, BIC, ORR, ORN, EOR, BSL, BIT and BIF, by U and size. */
 export const BITWISE: StaticArray<Handler> = [
-  (op: Op): void => setResult(op, v128.and(getVector(op.n), getVector(op.m))),
-  (op: Op): void => setResult(op, v128.andnot(getVector(op.n), getVector(op.m))),
-  (op: Op): void => setResult(op, v128.or(getVector(op.n), getVector(op.m))),
-  (op: Op): void => setResult(op, v128.or(getVector(op.n), v128.not(getVector(op.m)))),
-  (op: Op): void => setResult(op, v128.xor(getVector(op.n), getVector(op.m))),
-  (op: Op): void => setResult(op, v128.bitselect(getVector(op.n), getVector(op.m), getVector(op.d))),
-  (op: Op): void => setResult(op, v128.bitselect(getVector(op.n), getVector(op.d), getVector(op.m))),
-  (op: Op): void => setResult(op, v128.bitselect(getVector(op.d), getVector(op.n), getVector(op.m))),
+  (op) => setResult(op, v128.and(getVector(op.n), getVector(op.m))),
+  (op) => setResult(op, v128.andnot(getVector(op.n), getVector(op.m))),
+  (op) => setResult(op, v128.or(getVector(op.n), getVector(op.m))),
+  (op) => setResult(op, v128.or(getVector(op.n), v128.not(getVector(op.m)))),
+  (op) => setResult(op, v128.xor(getVector(op.n), getVector(op.m))),
+  (op) => setResult(op, v128.bitselect(getVector(op.n), getVector(op.m), getVector(op.d))),
+  (op) => setResult(op, v128.bitselect(getVector(op.n), getVector(op.d), getVector(op.m))),
+  (op) => setResult(op, v128.bitselect(getVector(op.d), getVector(op.n), getVector(op.m))),
 ];

@@ -34,6 +34,8 @@ export const enum Integer {
   DoublingMultiply,
   DoublingMultiplyAdd,
   DoublingMultiplySubtract,
+  DoublingMultiplyHigh,
+  RoundingDoublingMultiplyHigh,
 
   // These work on the two halves of a lane.
   AddHalves,
@@ -60,8 +62,6 @@ export const enum Integer {
   RoundingShift,
   SaturatingShift,
   SaturatingRoundingShift,
-  DoublingMultiplyHigh,
-  RoundingDoublingMultiplyHigh,
   CountLeadingZeros,
   CountLeadingSigns,
   Reciprocal,

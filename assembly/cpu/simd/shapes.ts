@@ -3,14 +3,10 @@
 import { Op } from "../op";
 import { integerLanes } from "./integer";
 import {
-  ELEMENT,
   getVector,
-  Handler,
-  IMMEDIATE,
   isUnsigned,
   secondOperand,
   setNarrow,
-  setResult,
   setVector,
   sizeOf,
   sourceHalf,
@@ -65,7 +61,7 @@ function beforeNarrowing(op: Op): v128 {
 }
 
 /** Keeps the lower half of each lane. @inline */
-function setTruncated(op: Op, lanes: v128): void {
+export function setTruncated(op: Op, lanes: v128): void {
   const size = sizeOf(op.b);
   let packed: v128;
   if (size == 0) packed = i8x16.swizzle(lanes, i64x2(0x0e0c_0a08_0604_0200, 0));
@@ -103,47 +99,4 @@ export function across(op: Op): void {
 
 export function acrossLong(op: Op): void {
   reduce(op, op.b + 2, integerLanes(Integer.AddHalves, op.b + 2, getVector(op.n), zeros(), zeros()));
-}
-
-// The commonest instructions get a handler of their own for each size.
-
-const ADD: StaticArray<Handler> = [
-  (op: Op): void => setResult(op, i8x16.add(getVector(op.n), getVector(op.m))),
-  (op: Op): void => setResult(op, i16x8.add(getVector(op.n), getVector(op.m))),
-  (op: Op): void => setResult(op, i32x4.add(getVector(op.n), getVector(op.m))),
-  (op: Op): void => setResult(op, i64x2.add(getVector(op.n), getVector(op.m))),
-];
-
-const SUBTRACT: StaticArray<Handler> = [
-  (op: Op): void => setResult(op, i8x16.sub(getVector(op.n), getVector(op.m))),
-  (op: Op): void => setResult(op, i16x8.sub(getVector(op.n), getVector(op.m))),
-  (op: Op): void => setResult(op, i32x4.sub(getVector(op.n), getVector(op.m))),
-  (op: Op): void => setResult(op, i64x2.sub(getVector(op.n), getVector(op.m))),
-];
-
-const SHIFT_LEFT: StaticArray<Handler> = [
-  (op: Op): void => setResult(op, i8x16.shl(getVector(op.n), op.m)),
-  (op: Op): void => setResult(op, i16x8.shl(getVector(op.n), op.m)),
-  (op: Op): void => setResult(op, i32x4.shl(getVector(op.n), op.m)),
-  (op: Op): void => setResult(op, i64x2.shl(getVector(op.n), op.m)),
-];
-
-const SHIFT_RIGHT_UNSIGNED: StaticArray<Handler> = [
-  (op: Op): void => setResult(op, i8x16.shr_u(getVector(op.n), op.m)),
-  (op: Op): void => setResult(op, i16x8.shr_u(getVector(op.n), op.m)),
-  (op: Op): void => setResult(op, i32x4.shr_u(getVector(op.n), op.m)),
-  (op: Op): void => setResult(op, i64x2.shr_u(getVector(op.n), op.m)),
-];
-
-/** Gives an op that would call `same` a quicker handler, if there is one. */
-export function quickIntegerHandler(op: Op): Handler {
-  const size = sizeOf(op.b);
-  const operation: Integer = op.a;
-  if (operation == Integer.Add) return ADD[size];
-  if (operation == Integer.Subtract) return SUBTRACT[size];
-  if (operation == Integer.ShiftLeft) return SHIFT_LEFT[size];
-  if (operation == Integer.ShiftRight && isUnsigned(op.b) && op.m < u32(8) << size) return SHIFT_RIGHT_UNSIGNED[size];
-  if (operation != Integer.Equal || size != 0) return same;
-  if (op.b & (ELEMENT | IMMEDIATE)) return (op: Op): void => setResult(op, i8x16.eq(getVector(op.n), zeros()));
-  return (op: Op): void => setResult(op, i8x16.eq(getVector(op.n), getVector(op.m)));
 }

@@ -117,7 +117,7 @@ export const THREE_SAME: StaticArray<Row> = [
   row("x xx 10100", pairwise, Integer.Maximum, BHS), // SMAXP, UMAXP
   row("x xx 10101", pairwise, Integer.Minimum, BHS), // SMINP, UMINP
   row("0 xx 10110", same, Integer.DoublingMultiplyHigh, HS | SCALAR_HS), // SQDMULH
-  row("1 xx 10110", same, Integer.RoundingDoublingMultiplyHigh, HS | SCALAR_HS), // SQRDMULH
+  row("1 xx 10110", same, Integer.RoundingDoublingMultiplyHigh, HS | SCALAR_HS | SIGNED), // SQRDMULH
   row("0 xx 10111", pairwise, Integer.Add, BHSD), // ADDP
   row("0 0x 11000", floatSame, Float.MaximumNumber, FLOATS), // FMAXNM
   row("0 1x 11000", floatSame, Float.MinimumNumber, FLOATS), // FMINNM
