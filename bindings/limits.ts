@@ -19,7 +19,10 @@ export const LIMITS = {
   treeBytes: 16 * MiB,
   treeDepth: 64,
   /** Nodes and properties together. */
-  treeItems: 500_000,
+  treeItems: 200_000,
+  /** One `ranges` property, which is searched for every address below it. */
+  treeRangesBytes: 4096,
+  overlayFragments: 1024,
   /** The name of a node or a property. */
   treeNameLength: 256,
   /** How long dtc may work on one source file. */

@@ -121,6 +121,9 @@ class Parser {
     const length = this.#word();
     const name = decodeText(this.#nameAt(this.#view.getUint32(HEADER.stringsAt) + this.#word()));
     const at = this.#take(length);
+    if (name === "ranges" && length > LIMITS.treeRangesBytes) {
+      throw this.#origin.tooLarge(`the ranges of ${node.path} pass the limit of ${formatSize(LIMITS.treeRangesBytes)}`);
+    }
     // Of two properties with one name, Linux finds the first.
     if (!node.has(name)) node.properties.set(name, this.#blob.subarray(at, at + length));
   }

@@ -18,6 +18,9 @@ export function applyOverlay(tree: DeviceTree, overlay: DeviceTree, name = overl
   if (!isOverlay(overlay)) {
     throw origin.error("it is not an overlay, since it has no fragments", "build it from source that says /plugin/;");
   }
+  if (overlay.root.children.length > LIMITS.overlayFragments) {
+    throw origin.tooLarge(`it has more than the limit of ${LIMITS.overlayFragments} fragments`);
+  }
   // A fragment may target what an earlier one adds, so only a rehearsal can tell whether all of them fit.
   for (const base of [tree.clone(), tree]) new Merge(base, overlay.clone().root, origin).run();
 }

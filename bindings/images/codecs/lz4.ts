@@ -51,16 +51,13 @@ function decodeBlock(fields: Fields, block: Uint8Array, output: Output, streamSt
     const token = block[at++];
     const literals = extend(token >> 4);
     if (at + literals > block.length) throw fields.damaged("bad literal");
-    output.reserve(literals);
-    for (const end = at + literals; at < end; ) output.bytes[output.length++] = block[at++];
+    output.copyFrom(block, at, literals);
+    at += literals;
     if (at === block.length) return;
     const distance = block[at] | (block[at + 1] << 8);
     at += 2;
     const length = extend(token & 15) + 4;
     if (distance === 0 || distance > output.length - streamStart) throw fields.damaged("bad match");
-    output.reserve(length);
-    const { bytes } = output;
-    for (let i = output.length; i < output.length + length; i++) bytes[i] = bytes[i - distance];
-    output.length += length;
+    output.copyMatch(distance, length);
   }
 }
