@@ -12,7 +12,7 @@ export interface StateField {
 
 /** One instance of the module, with the plumbing that calls into it need: strings, buffers and callbacks. */
 export class Instance {
-  readonly abi: Abi;
+  #abi: Abi | undefined;
   readonly #pointers = new Map<string, number>();
   readonly #strings = new Map<number, string>();
   #rows: Row[] = [];
@@ -21,7 +21,7 @@ export class Instance {
   #buffer = { address: 0, bytes: 0 };
 
   constructor(module: WebAssembly.Module, drainEvents: () => void) {
-    this.abi = instantiate(module, {
+    this.#abi = instantiate(module, {
       drainEvents,
       describeRow: (kind, name, text, detail, ...numbers) => {
         this.#rows.push({
@@ -43,6 +43,16 @@ export class Instance {
         this.#fields.push({ path, elementBytes, bytes: this.bytes(address, elementBytes * count) });
       },
     });
+  }
+
+  get abi(): Abi {
+    if (this.#abi) return this.#abi;
+    throw new TegrasimError("disposed", "this machine has been disposed; create another");
+  }
+
+  /** Lets go of the module's memory, however long this object is kept. */
+  release(): void {
+    this.#abi = undefined;
   }
 
   /** The core never frees, so each distinct string is passed once. */

@@ -1,0 +1,18 @@
+// What every host exports, beside its own `createMachine`.
+export type { FieldInfo, RegisterInfo, Severity } from "./core/description.ts";
+export { type ErrorCode, TegrasimError } from "./errors.ts";
+export type { Bus } from "./machine/bus.ts";
+export type { Channel } from "./machine/channel.ts";
+export type { Console } from "./machine/console.ts";
+export type { Device, FieldValues, PollOptions } from "./machine/device.ts";
+export type { Duration } from "./machine/duration.ts";
+export type { Listener, MachineEvents, PowerEvent, Stop } from "./machine/events.ts";
+export { type Finding, formatFinding } from "./machine/findings.ts";
+export type { Progress } from "./machine/host.ts";
+export type { Line } from "./machine/line.ts";
+export type { Machine } from "./machine/machine.ts";
+export type { BuildOptions, MachineOptions, RunOptions } from "./machine/options.ts";
+export type { Source } from "./machine/sources.ts";
+export type { TraceRecord } from "./machine/trace.ts";
+export type { WaitOptions } from "./machine/wait.ts";
+export type { FaultInfo, Faults, GaugeInfo, Gauges, InputInfo, Inputs, When } from "./machine/world.ts";

@@ -1,0 +1,66 @@
+// Does what a bootloader does: builds the board that a tree describes, and plans the start of a kernel on it.
+import { BOARDS, DEFAULT_BOARD } from "../boards/index.ts";
+import { chipFor } from "../chips/index.ts";
+import { Hardware } from "../core/hardware.ts";
+import type { DeviceTree } from "../devicetree/tree.ts";
+import { TegrasimError } from "../errors.ts";
+import type { Host } from "../machine/host.ts";
+import { unknownName } from "../machine/names.ts";
+import type { MachineOptions } from "../machine/options.ts";
+import { Board } from "../parts/board.ts";
+import { PARTS } from "../parts/index.ts";
+import { formatSize, parseSize } from "../size.ts";
+import type { Files } from "./files.ts";
+import { cpuNodes, FIXUPS, type Loading } from "./fixups.ts";
+import { Layout } from "./layout.ts";
+import { placeFiles, placeKernel } from "./placement.ts";
+import type { BootPlan } from "./plan.ts";
+
+const MIB = 1 << 20;
+const DEFAULT_MEMORY = 512 * MIB;
+/** The chip's DRAM below 4 GiB. More would not fit beside the simulator in a 32-bit Wasm memory. */
+const MAX_MEMORY = 2048 * MIB;
+const FILE_OPTIONS = ["kernel", "dtb", "overlays", "initrd", "firmware", "guest"] as const;
+
+export function checkMemory(memory: string | number): number {
+  const bytes = parseSize(memory, "memory");
+  if (bytes >= MIB && bytes <= MAX_MEMORY && bytes % MIB === 0) return bytes;
+  const wayOut = `give a whole number of MiB from 1M to ${MAX_MEMORY / MIB}M`;
+  throw new TegrasimError("bad-option", `memory cannot be ${formatSize(bytes)}; ${wayOut}`);
+}
+
+/** The hardware that a tree describes, wired but not started. */
+export function buildBoard(module: WebAssembly.Module, tree: DeviceTree, memoryBytes: number, cpus?: number): Board {
+  const chip = chipFor(tree, tree.name);
+  const available = Math.min(chip.cores, cpuNodes(tree).length || chip.cores);
+  if (cpus !== undefined && cpus > available) {
+    throw new TegrasimError("bad-option", `cpus cannot be ${cpus}; this board has from 1 to ${available}`);
+  }
+  return new Board(new Hardware(module), { chip, tree, parts: PARTS, memoryBytes, cores: cpus ?? available });
+}
+
+export async function load(host: Host, options: MachineOptions): Promise<{ board: Board; plan: BootPlan }> {
+  const memoryBytes = checkMemory(options.memory ?? DEFAULT_MEMORY);
+  const name = options.board ?? (options.guest && options.guest !== "lab" ? DEFAULT_BOARD : "lab");
+  if (!Object.hasOwn(BOARDS, name)) throw unknownName("board", name, Object.keys(BOARDS));
+  const builtIn = BOARDS[name];
+
+  const compiling = host.module();
+  const plain = builtIn.tree && FILE_OPTIONS.every((option) => options[option] === undefined);
+  const reading = async (): Promise<Files> =>
+    plain && builtIn.tree
+      ? { tree: builtIn.tree(), builtIn: true }
+      : (await import("./files.ts")).readFiles(host, options, builtIn);
+  const [module, { tree, program, builtIn: isBuiltIn }] = await Promise.all([compiling, reading()]);
+
+  const board = buildBoard(module, tree, memoryBytes, options.cpus);
+  const plan: BootPlan = { segments: [], writes: [] };
+  const boardWords = isBuiltIn || options.board ? builtIn.commandLine?.(memoryBytes) : undefined;
+  const commandLine = [boardWords, program?.image.commandLine, options.append];
+  const loading: Loading = { board, layout: new Layout(board), plan, seed: BigInt(options.seed ?? 0), commandLine };
+  const entry = program ? placeKernel(loading, program) : 0;
+  for (const fixup of FIXUPS) fixup(loading);
+  if (program) plan.start = { entry, x0: placeFiles(loading, program) };
+  board.hardware.start();
+  return { board, plan };
+}

@@ -1,0 +1,28 @@
+import type { Board } from "../parts/board.ts";
+
+/** `bytes`, and then zeros up to `memorySize`. */
+export interface PlacedSegment {
+  address: number;
+  memorySize: number;
+  readonly bytes: Uint8Array;
+}
+
+/** All that the firmware does after a reset. It is plain data, so that a machine from a snapshot can reboot. */
+export interface BootPlan {
+  segments: PlacedSegment[];
+  /** Registers that it leaves set, as 32-bit writes. */
+  writes: [address: number, value: number][];
+  /** Where the first core starts, with what in x0. With none, no core runs. */
+  start?: { entry: number; x0: number };
+}
+
+export function boot({ hardware, cores }: Board, { segments, writes, start }: BootPlan): void {
+  for (const { address, bytes, memorySize } of segments) {
+    const memory = hardware.ram(address, memorySize);
+    memory.set(bytes);
+    // RAM starts out zero, and costs nothing while it is left alone.
+    if (hardware.nowNs > 0) memory.fill(0, bytes.length);
+  }
+  for (const [address, value] of writes) hardware.write32(address, value);
+  if (start) hardware.startCore(cores[0], start.entry, start.x0);
+}

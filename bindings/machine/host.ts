@@ -1,0 +1,34 @@
+/** The files of a guest, as paths that its host can read. */
+export interface GuestFiles {
+  kernel: string;
+  initrd: string;
+  trees: Record<string, string>;
+}
+
+export interface Progress {
+  step: string;
+  done?: number;
+  total?: number;
+  unit?: string;
+}
+
+/** What a runtime gives the bindings. Everything else that they use is a Web standard. */
+export interface Host {
+  /** The compiled core. */
+  module(): Promise<WebAssembly.Module>;
+  /** Calls back in a later task, as soon as the event loop has had a turn. */
+  defer(callback: () => void): void;
+  /** Reads a path or a `file:` URL. A folder comes back as an initramfs, where `folders` allows it. */
+  read(path: string | URL, folders: boolean): Promise<Uint8Array>;
+  /** Compiles device tree source, which came from `path` if it came from a file. */
+  compileTree?(source: Uint8Array, name: string, path?: string | URL): Promise<Uint8Array>;
+  guest?(name: string, onProgress?: (progress: Progress) => void): Promise<GuestFiles>;
+  /** The zlib format, where the runtime has something faster than `CompressionStream`. */
+  zlib?(): Promise<Zlib>;
+}
+
+export interface Zlib {
+  deflate(bytes: Uint8Array): Promise<Uint8Array>;
+  /** Fails if the result is longer than `length`. */
+  inflate(bytes: Uint8Array, length: number): Promise<Uint8Array>;
+}

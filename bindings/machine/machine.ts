@@ -1,0 +1,178 @@
+import { writeTree } from "../devicetree/flattened.ts";
+import type { BootPlan } from "../loader/plan.ts";
+import { Bus } from "./bus.ts";
+import { type Channel, Channels } from "./channel.ts";
+import { Console } from "./console.ts";
+import { type Duration, formatDuration, parseDuration } from "./duration.ts";
+import type { Engine } from "./engine.ts";
+import type { Listener, MachineEvents, Stop } from "./events.ts";
+import { type Finding, Findings } from "./findings.ts";
+import type { RunOptions } from "./options.ts";
+import { watchForPanic } from "./panic.ts";
+import { Power } from "./power.ts";
+import { forwardTraces, traceDevice } from "./trace.ts";
+import type { WaitOptions } from "./wait.ts";
+import { Faults, Gauges, Inputs, Timetable } from "./world.ts";
+
+/**
+ * A chip on a board. It advances only while something waits on it. Each capability is a file of its own beside this
+ * one, built on the `Engine`; this class only gathers them.
+ */
+export class Machine {
+  readonly console: Console;
+  readonly bus: Bus;
+  readonly inputs: Inputs;
+  readonly gauges: Gauges;
+  readonly faults: Faults;
+  /** The paths of the tree's nodes that the loader disabled, because nothing models them. */
+  readonly disabledNodes: readonly string[];
+  /** @internal */
+  readonly engine: Engine;
+  readonly #channels: Channels;
+  readonly #findings: Findings;
+  readonly #power: Power;
+
+  /** @internal */
+  constructor(engine: Engine, plan: BootPlan, options: RunOptions) {
+    this.engine = engine;
+    this.disabledNodes = engine.board.disabled.map((node) => node.path);
+    this.#channels = new Channels(engine);
+    this.console = new Console(engine, this.#channels);
+    this.bus = new Bus(engine, plan);
+    const timetable = new Timetable(engine);
+    this.inputs = new Inputs(engine, timetable);
+    this.faults = new Faults(engine, timetable);
+    this.gauges = new Gauges(engine);
+    this.#findings = new Findings(engine, options);
+    watchForPanic(engine, options.stopOnPanic ?? true);
+    this.#power = new Power(engine, plan);
+    forwardTraces(engine);
+  }
+
+  /** Virtual time, in nanoseconds since power-on. */
+  get nowNs(): number {
+    return this.engine.hardware.nowNs;
+  }
+
+  /** How many instructions its cores have run. */
+  get instructions(): number {
+    return this.engine.hardware.instructionCount;
+  }
+
+  /** The device tree as the loader left it, flattened. */
+  get dtb(): Uint8Array {
+    return writeTree(this.engine.board.tree);
+  }
+
+  /** Why it has stopped by itself, if it has. */
+  get stopped(): Stop | undefined {
+    return this.engine.stop;
+  }
+
+  get paused(): boolean {
+    return this.engine.paused;
+  }
+
+  /** Every finding so far, each once. */
+  get findings(): Finding[] {
+    return this.#findings.all;
+  }
+
+  /** Forgets the findings so far, so that each is reported anew. */
+  clearFindings(): void {
+    this.#findings.clear();
+  }
+
+  /** The names of its channels. */
+  get channels(): string[] {
+    return this.#channels.names;
+  }
+
+  /** A device's stream of bytes, such as "serial@70006040:line". Its output is kept from the first call on. */
+  channel(name: string): Channel {
+    this.engine.checkAlive();
+    return this.#channels.named(name);
+  }
+
+  /** Listens for an event. Returns a way to stop. */
+  on<Name extends keyof MachineEvents>(name: Name, listener: Listener<MachineEvents[Name]>): () => void {
+    this.engine.checkAlive();
+    return this.engine.events.on(name, listener);
+  }
+
+  off<Name extends keyof MachineEvents>(name: Name, listener: Listener<MachineEvents[Name]>): void {
+    this.engine.events.off(name, listener);
+  }
+
+  /** Runs until the next event of a kind. */
+  async next<Name extends keyof MachineEvents>(name: Name, options?: WaitOptions): Promise<MachineEvents[Name]> {
+    let first: MachineEvents[Name] | undefined;
+    const stopListening = this.on(name, (event) => {
+      first ??= event;
+    });
+    return this.engine.wait({ what: `the event "${name}"`, check: () => first }, options).finally(stopListening);
+  }
+
+  /** Turns "trace" events from a device on or off. */
+  trace(device: string, traced = true): void {
+    traceDevice(this.engine, device, traced);
+  }
+
+  /** Runs until it stops by itself: at power-off, at a panic, or with `strict` at an error. */
+  run(options?: WaitOptions): Promise<Stop> {
+    return this.engine.wait({ what: "the machine to stop", check: () => this.stopped }, options);
+  }
+
+  /** Runs for a span of virtual time. */
+  runFor(span: Duration, options?: WaitOptions): Promise<void> {
+    return this.bus.delay(span, options);
+  }
+
+  /** Runs until a test passes. It is tried every 100 µs of virtual time in which anything happens. */
+  async runUntil(test: () => unknown, options?: WaitOptions): Promise<void> {
+    await this.engine.wait({ what: "a test to pass", check: () => (test() ? true : undefined) }, options);
+  }
+
+  /** Runs for a nanosecond, which is one instruction on each running core, or for a span. It may be paused. */
+  async step(span: Duration = 1, options?: WaitOptions): Promise<void> {
+    const spanNs = parseDuration(span);
+    const dueNs = this.nowNs + spanNs;
+    const check = (): true | undefined => this.nowNs >= dueNs || undefined;
+    await this.engine.wait(
+      { what: `a step of ${formatDuration(spanNs)}`, check, dueNs, overridesPause: true },
+      options,
+    );
+  }
+
+  /** Holds it still, even while something waits on it. */
+  pause(): void {
+    this.engine.act(() => {
+      this.engine.paused = true;
+    });
+  }
+
+  /** Undoes `pause`, and lets it go on after a panic or a finding that stopped it. */
+  resume(): void {
+    this.engine.act(() => {
+      this.engine.paused = false;
+      if (this.stopped && this.stopped.reason !== "poweroff") this.engine.clearStop();
+    });
+  }
+
+  /** Presses the reset button, which also powers it on again. Time goes on, and the kernel is loaded anew. */
+  reset(): void {
+    this.engine.act(() => {
+      this.engine.clearStop();
+      this.#power.reset({ device: "host", cause: "reset() was called", timeNs: this.nowNs });
+    });
+  }
+
+  /** Frees it. Pending waits, and all later calls, fail with the code "disposed". */
+  dispose(): void {
+    this.engine.dispose();
+  }
+
+  [Symbol.dispose](): void {
+    this.dispose();
+  }
+}

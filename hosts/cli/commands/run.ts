@@ -1,0 +1,29 @@
+import type { Command } from "commander";
+import { consoleOutput } from "../run/console-output.ts";
+import { ending } from "../run/ending.ts";
+import { findings } from "../run/findings.ts";
+import { keyboard } from "../run/keyboard.ts";
+import { machineFlags } from "../run/machine-flags.ts";
+import { type Feature, runSession } from "../run/session.ts";
+import { stats } from "../run/stats.ts";
+import { world } from "../run/world.ts";
+
+/** In the order of the help text. They start in this order, and finish in it too. */
+const FEATURES: Feature<never>[] = [machineFlags, consoleOutput, keyboard, ending, world, findings, stats];
+
+const NOTES = `
+Standard output is the guest's console. On a terminal, Ctrl-A X leaves.
+
+Exit status:
+  0    the guest powered off, or printed the text of --until
+  123  the guest panicked, or broke a rule under --strict
+  124  the time ran out
+  125  bad usage or a bad file`;
+
+export function addRunCommand(program: Command): void {
+  const command = program.command("run").description("boot a machine, with its console on this terminal");
+  for (const feature of FEATURES) feature.declare?.(command);
+  command.addHelpText("after", NOTES).action(async (flags) => {
+    process.exitCode = await runSession(FEATURES, flags as never);
+  });
+}

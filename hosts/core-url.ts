@@ -1,0 +1,2 @@
+/** The compiled core. It is one folder up from this file, both among the sources and in dist/. */
+export const CORE_URL = new URL("../tegrasim.wasm", import.meta.url);

@@ -1,0 +1,20 @@
+import { readFileSync } from "node:fs";
+import type { Host } from "../../bindings/machine/host.ts";
+import { CORE_URL } from "../core-url.ts";
+import type { GuestName, GuestOptions } from "./guests/index.ts";
+
+let compiled: WebAssembly.Module | undefined;
+
+export const nodeHost: Host = {
+  async module() {
+    // Functions are compiled when they are first called, so this takes less time than a trip to another thread.
+    compiled ??= new WebAssembly.Module(readFileSync(CORE_URL));
+    return compiled;
+  },
+  defer: (callback) => void setImmediate(callback),
+  read: async (...args) => (await import("./files.ts")).read(...args),
+  compileTree: async (...args) => (await import("./files.ts")).compileTree(...args),
+  guest: async (name, onProgress) =>
+    (await import("./guests/index.ts")).ensureGuest(name as GuestName, { onProgress } as GuestOptions),
+  zlib: async () => (await import("./zlib.ts")).zlib,
+};
