@@ -2,16 +2,15 @@ import type { Block } from "../../core/block.ts";
 import type { Board } from "../../parts/board.ts";
 import type { Chip, ChipBlock } from "../chip.ts";
 import { DISPLAY } from "./display.ts";
-import { GIC, gic } from "./gic.ts";
+import { gic } from "./gic.ts";
 import { GRAPHICS } from "./graphics.ts";
 import { IO } from "./io.ts";
 import { MEDIA } from "./media.ts";
 import { PERIPHERALS } from "./peripherals.ts";
-import { SYSTEM } from "./system.ts";
-import { UNMODELLED } from "./unmodelled.ts";
+import { CAR, LIC, PMC, SYSTEM } from "./system.ts";
+import { unmodelled } from "./unmodelled.ts";
 
-export const CAR = "clock@60006000";
-export const PMC = "pmc@7000e400";
+export { CAR, LIC, PMC };
 export const MC = "memory-controller@70019000";
 export const APB_DMA = "dma@60020000";
 
@@ -21,7 +20,7 @@ function wire(row: ChipBlock, block: Block, { hardware }: Board): void {
     if (member) hardware.find(to)?.member(peer, peerIndex).connect(member, key);
   };
   row.interrupts?.forEach((number, index) => {
-    connect("irq", index, GIC, "spi", number);
+    connect("irq", index, LIC, "spi", number);
   });
   Object.entries(row.clocks ?? {}).forEach(([name, id], index) => {
     connect(index === 0 ? "clock" : name, 0, CAR, "clocks", id);
@@ -36,6 +35,8 @@ function wire(row: ChipBlock, block: Block, { hardware }: Board): void {
   if (row.clientGroup !== undefined) connect("dma", 0, MC, "clients", 0, row.clientGroup);
 }
 
+const MODELLED = [...SYSTEM, ...IO, ...GRAPHICS, ...DISPLAY, ...PERIPHERALS, ...MEDIA];
+
 export const tegra210: Chip = {
   name: "Tegra X1",
   compatible: "nvidia,tegra210",
@@ -43,6 +44,6 @@ export const tegra210: Chip = {
   counterHz: 19_200_000,
   dramAddress: 0x8000_0000,
   banks: [{ address: 0x4000_0000, size: 256 << 10 }],
-  blocks: (cores) => [gic(cores), ...SYSTEM, ...IO, ...GRAPHICS, ...DISPLAY, ...PERIPHERALS, ...MEDIA, ...UNMODELLED],
+  blocks: (cores) => [gic(cores), ...MODELLED, ...unmodelled(MODELLED)],
   wire,
 };
