@@ -5,6 +5,7 @@ import type { Loading } from "./fixups.ts";
 
 /** A kernel waits for each byte of its log to leave, and a simulated core pays for waiting: so, Linux's top rate. */
 const CONSOLE_BAUD = 4_000_000;
+const UART = { data: 0x0, divisorHigh: 0x4, lineControl: 0xc, divisorAccess: 0x80, eightBits: 0x3, clockHz: 408e6 };
 const RNG_SEED_WORDS = 8;
 
 function consoleNode({ tree }: Board): TreeNode | undefined {
@@ -16,7 +17,24 @@ function consoleNode({ tree }: Board): TreeNode | undefined {
 export function consoleBlock(board: Board): Block {
   const node = consoleNode(board);
   const named = node && board.blockOf(node);
-  return named?.find("line") ? named : (board.hardware.blocks.find((block) => block.find("line")) as Block);
+  return named?.find("line") ? named : firstPort(board);
+}
+
+function firstPort({ hardware }: Board): Block {
+  return hardware.blocks.find((block) => block.find("line")) as Block;
+}
+
+/** Linux's early console keeps the rate that it finds. Only the first port has its clock running at this point. */
+export function setConsoleRate({ board, plan }: Loading): void {
+  const { address } = firstPort(board).regions[0];
+  const { data, divisorHigh, lineControl, divisorAccess, eightBits, clockHz } = UART;
+  const divisor = Math.round(clockHz / (16 * CONSOLE_BAUD));
+  plan.writes.push(
+    [address + lineControl, divisorAccess | eightBits],
+    [address + data, divisor],
+    [address + divisorHigh, 0],
+    [address + lineControl, eightBits],
+  );
 }
 
 export function setCommandLine({ board, commandLine }: Loading): void {

@@ -10,6 +10,7 @@ import type { MachineOptions } from "../machine/options.ts";
 import { Board } from "../parts/board.ts";
 import { PARTS } from "../parts/index.ts";
 import { formatSize, parseSize } from "../size.ts";
+import { setConsoleRate } from "./chosen.ts";
 import type { Files } from "./files.ts";
 import { cpuNodes, FIXUPS, type Loading } from "./fixups.ts";
 import { Layout } from "./layout.ts";
@@ -60,6 +61,7 @@ export async function load(host: Host, options: MachineOptions): Promise<{ board
   const loading: Loading = { board, layout: new Layout(board), plan, seed: BigInt(options.seed ?? 0), commandLine };
   const entry = program ? placeKernel(loading, program) : 0;
   for (const fixup of FIXUPS) fixup(loading);
+  if (program) setConsoleRate(loading);
   if (program) plan.start = { entry, x0: placeFiles(loading, program) };
   board.hardware.start();
   return { board, plan };
