@@ -3,6 +3,7 @@ import { Unmodelled } from "../devices/board/unmodelled";
 import { ApbMisc } from "../devices/tegra/apb-misc";
 import { Car } from "../devices/tegra/car/car";
 import { ClockTable } from "../devices/tegra/car/table";
+import { Emc } from "../devices/tegra/emc/emc";
 import { FlowController } from "../devices/tegra/flow-controller";
 import { Fuses } from "../devices/tegra/fuses";
 import { LegacyInterrupts } from "../devices/tegra/legacy-interrupts";
@@ -21,4 +22,5 @@ export const SYSTEM: Model[] = [
   new Model("tegra210-fuses", (): Device => new Fuses()),
   new Model("tegra210-apbmisc", (): Device => new ApbMisc()),
   new Model("tegra210-flowctrl", (): Device => new FlowController()),
+  new Model("tegra210-emc", (): Device => new Emc()),
 ];

@@ -4,6 +4,7 @@ import type { DeviceTree } from "../devicetree/tree.ts";
 import type { Board } from "../parts/board.ts";
 import { setCommandLine, setSeeds } from "./chosen.ts";
 import type { Layout } from "./layout.ts";
+import { addMemoryTable } from "./memory-table.ts";
 import type { BootPlan } from "./plan.ts";
 
 export interface Loading {
@@ -54,4 +55,11 @@ function announcePsci({ board: { tree } }: Loading): void {
 }
 
 /** In order. They run once, with or without a kernel; a snapshot holds their results. */
-export const FIXUPS: ((loading: Loading) => void)[] = [setMemory, trimCores, announcePsci, setSeeds, setCommandLine];
+export const FIXUPS: ((loading: Loading) => void)[] = [
+  setMemory,
+  trimCores,
+  announcePsci,
+  setSeeds,
+  addMemoryTable,
+  setCommandLine,
+];

@@ -1,4 +1,5 @@
 import { clockOf, RESET_IDS, type ResetName } from "../../chips/tegra210/car/index.ts";
+import { EMC } from "../../chips/tegra210/memory-timings.ts";
 import type { Lab, Properties } from "./builder.ts";
 
 /** The binding's number for the memory controller's hot reset of the camera. */
@@ -44,4 +45,5 @@ export function addSystem(lab: Lab): void {
     "#interrupt-cells": 2,
   });
   addPowerDomains(lab);
+  lab.block(`emc: ${EMC}`, { "nvidia,memory-controller": lab.ref("mc"), "#cooling-cells": 2 });
 }

@@ -2,9 +2,10 @@ import type { Block } from "../../core/block.ts";
 import type { Board } from "../../parts/board.ts";
 import type { ChipBlock } from "../chip.ts";
 import { encodeClockTable } from "./car/encode.ts";
-import { CAR_ADDRESS } from "./car/index.ts";
+import { CAR_ADDRESS, clockOf } from "./car/index.ts";
 import { FUSE_WORDS } from "./fuses.ts";
 import { GIC, sharedInterrupt } from "./gic.ts";
+import { EMC } from "./memory-timings.ts";
 import { isPartition, PARTITIONS, PMC_ADDRESS } from "./partitions.ts";
 
 export const CAR = "clock@60006000";
@@ -18,6 +19,12 @@ function forwardToGic(lic: Block, { hardware }: Board): void {
   for (let line = 0; lic.find("forwarded", line); line++) {
     lic.member("forwarded", line).connect(gic.member("spi", line));
   }
+}
+
+function wireMemoryClock(emc: Block, { hardware }: Board): void {
+  const car = hardware.block(CAR);
+  car.member("memoryClockChange").connect(emc.member("clockChange"));
+  car.member("clocks", clockOf("emc_dll").id).connect(emc.member("dll"));
 }
 
 export const SYSTEM: ChipBlock[] = [
@@ -83,5 +90,19 @@ export const SYSTEM: ChipBlock[] = [
     regions: [[0x7000_f800, 0x400]],
     clocks: { fuse: 230 },
     resets: { fuse: 39 },
+  },
+  {
+    name: EMC,
+    model: "tegra210-emc",
+    compatible: ["nvidia,tegra210-emc"],
+    // Both channels, then each alone.
+    regions: [
+      [0x7001_b000, 0x1000],
+      [0x7001_e000, 0x1000],
+      [0x7001_f000, 0x1000],
+    ],
+    interrupts: [78],
+    clocks: { emc: 57 },
+    wire: wireMemoryClock,
   },
 ];
