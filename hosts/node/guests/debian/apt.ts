@@ -1,5 +1,5 @@
 import { existsSync } from "node:fs";
-import { mkdir, readFile, rm, writeFile } from "node:fs/promises";
+import { mkdir, readFile, rm, statfs, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { buildError, type Job, report } from "../job.ts";
 import { withLock } from "../lock.ts";
@@ -9,6 +9,8 @@ import { type PackageRecord, type PackageSource, parseControl, parsePackages } f
 
 const HELPER = "/usr/lib/apt/apt-helper";
 const KEYRING = "/usr/share/keyrings/debian-archive-keyring.gpg";
+/** More than the index or any one package takes. apt waits for ever when its disk fills, so that must not happen. */
+const ROOM_BYTES = 200e6;
 const CODENAME = /^(bullseye|bookworm|trixie|forky|duke|sid)(-security)?$/;
 /** Other vendors use these names too. */
 const MOVING_NAME = /^(oldstable|stable|testing|unstable)(-security)?$/;
@@ -71,6 +73,8 @@ export class Apt implements PackageSource {
     const discard = () => rm(folder, { recursive: true, force: true });
     return withLock(this.job, folder, async () => {
       await discard();
+      const { bavail, bsize } = await statfs(this.job.cache.root);
+      if (bavail * bsize < ROOM_BYTES) throw Object.assign(new Error("no room for apt"), { code: "ENOSPC" });
       await mkdir(folder);
       return work(folder).finally(discard);
     });
