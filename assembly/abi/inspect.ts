@@ -1,4 +1,5 @@
 // Looking at a machine without disturbing it, and saving and restoring it.
+import { cluster } from "../cpu/cluster";
 import { ClockIn, ClockOut } from "../machine/clock";
 import * as describe from "../machine/describe";
 import { devices, finishRestore, visitDeviceState, visitMachineState } from "../machine/machine";
@@ -55,8 +56,12 @@ export function traceMember(member: Member, traced: bool): void {
 
 /** Walks a device's state, or with -1 the machine's own, through the host's state imports. */
 export function visitState(device: i32): void {
-  if (device < 0) visitMachineState(visitor);
-  else visitDeviceState(devices[device], visitor);
+  if (device >= 0) {
+    visitDeviceState(devices[device], visitor);
+    return;
+  }
+  visitMachineState(visitor);
+  visitor.field("cluster", cluster, 0, true);
 }
 
 /** The host has overwritten state and RAM. */

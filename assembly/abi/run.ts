@@ -1,5 +1,7 @@
+import { cluster } from "../cpu/cluster";
+import { Core } from "../cpu/core";
 import { events } from "../machine/events";
-import { resetDevices } from "../machine/machine";
+import { devices, resetDevices } from "../machine/machine";
 import { PowerRequest, power } from "../machine/power";
 import { scheduler } from "../machine/scheduler";
 import { NEVER } from "../machine/time";
@@ -26,6 +28,7 @@ export function run(untilNs: f64, budget: u32): Stop {
     if (scheduler.budget <= 0) return Stop.Yield;
     if (scheduler.fireNext()) continue;
     if (scheduler.now >= until) return Stop.Time;
+    if (cluster.run(until)) continue;
     const next = min(until, scheduler.nextDeadline);
     if (next == NEVER) return Stop.Idle;
     scheduler.now = next;
@@ -38,7 +41,16 @@ export function now(): f64 {
 
 /** When the machine next has something to do, if the host leaves it alone. */
 export function nextActivity(): f64 {
+  if (cluster.isReady) return now();
   return scheduler.nextDeadline == NEVER ? Infinity : f64(scheduler.nextDeadline);
+}
+
+export function instructionCount(): f64 {
+  return f64(cluster.instructions);
+}
+
+export function startCore(device: u32, entry: u64, x0: u64): void {
+  (devices[device] as Core).start(entry, x0);
 }
 
 export function reset(): void {

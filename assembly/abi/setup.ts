@@ -1,5 +1,6 @@
 // Building a machine. All of this comes before `start`.
 import { createModel, MODELS } from "../catalogue/index";
+import { cluster } from "../cpu/cluster";
 import { bus, Window } from "../machine/bus";
 import { config } from "../machine/config";
 import { addDevice, devices, powerOn } from "../machine/machine";
@@ -53,7 +54,7 @@ export function allocate(bytes: u32): usize {
 
 /** Powers the machine on. False if the host has too little memory for it. */
 export function start(): bool {
-  if (!ram.allocate()) return false;
+  if (!ram.allocate() || !cluster.allocate()) return false;
   powerOn();
   return makeRoom(SPARE_BYTES);
 }

@@ -16,12 +16,13 @@ export const DISCARD: u32 = 33;
 export const PC: usize = CONTEXT + 272;
 /** N, Z, C and V in bits 3 to 0, as a u32. */
 export const NZCV: usize = CONTEXT + 280;
-export const EXCEPTION_LEVEL: usize = CONTEXT + 284;
-/** The linear address that a load-exclusive marked, or zero. */
+/** A `Mode`, as a u32. */
+export const MODE: usize = CONTEXT + 284;
+/** The granule that a load-exclusive marked, as `granuleOf` gives it, or zero. */
 export const MONITOR: usize = CONTEXT + 288;
-/** The doubleword that the last load-exclusive saw, and its linear address: a change to it ends a WFE. */
-export const WATCHED_ADDRESS: usize = CONTEXT + 292;
+/** The doubleword that the last load-exclusive saw, and its offset in RAM plus one: a change to it ends a WFE. */
 export const WATCHED_VALUE: usize = CONTEXT + 296;
+export const WATCHED_OFFSET: usize = CONTEXT + 304;
 
 /** V0 to V31, 16 bytes each. */
 export const VECTOR: usize = CONTEXT + 512;
@@ -31,6 +32,36 @@ export const SYSTEM: usize = CONTEXT + 1024;
 export const FPCR: usize = SYSTEM;
 export const FPSR: usize = SYSTEM + 8;
 export const DAIF: usize = SYSTEM + 16;
+
+export const DAIF_ALL: u32 = 0x3c0;
+export const DAIF_DEBUG: u32 = 0x200;
+export const DAIF_IRQ: u32 = 0x80;
+
+/** The exception level and the choice of stack pointer, in the order of what they may access. */
+export const enum Mode {
+  El0,
+  El1t,
+  El1h,
+}
+
+// What follows from the core's state, kept where the fast paths can read it. Each is a u32.
+const DERIVED: usize = memory.data(16, 16);
+/** The fast TLB of the present ASID and privilege. */
+export const ACTIVE_TABLE: usize = DERIVED;
+export const FP_ENABLED: usize = DERIVED + 4;
+/** Whether the IRQ line is high, masked or not. */
+export const IRQ_PENDING: usize = DERIVED + 8;
+export const ZERO_BLOCK_ENABLED: usize = DERIVED + 12;
+
+/** @inline */
+export function mode(): Mode {
+  return load<Mode>(MODE);
+}
+
+/** @inline */
+export function granuleOf(address: u64): u64 {
+  return address | 63;
+}
 
 /** @inline */
 export function getX(slot: u32): u64 {

@@ -128,9 +128,9 @@ export const enum Kind {
   /** Not an instruction: it follows the last op of a page. */
   NextPage,
 
-  /** d = the u64 at linear address offset, from exception level a up */
+  /** d = the u64 at linear address offset, from mode a up, and if b is set only with FP enabled */
   ReadSystem,
-  /** The u64 at linear address offset = n, from exception level a up */
+  /** The u64 at linear address offset = n, from mode a up */
   WriteSystem,
   /** DAIF = (DAIF & (b << 6)) | (a << 6) | (n & offset), at EL1 */
   WriteInterruptMask,
@@ -185,6 +185,36 @@ export const enum Kind {
   Slow,
   /** Not an instruction: the interpreter plants it where its budget ends. */
   Stop,
+}
+
+export const enum Access {
+  /** The low bits hold the log2 of the size of one register's data. */
+  SizeMask = 7,
+  Store = 1 << 3,
+  Signed = 1 << 4,
+  /** A signed load into a W register. */
+  Narrow = 1 << 5,
+  Vector = 1 << 6,
+  /** Register d, then register m. */
+  Pair = 1 << 7,
+  Unprivileged = 1 << 8,
+  /** It faults unless the whole of it is aligned. */
+  Aligned = 1 << 9,
+  /** A store writes its status to register b. */
+  Exclusive = 1 << 10,
+  /** Its elements are bytes, so it is never misaligned. */
+  Bytewise = 1 << 11,
+}
+
+export const enum Addressing {
+  /** n + offset */
+  Offset,
+  /** n + (offset & a), with a signed; then n grows by offset */
+  WriteBack,
+  /** n + (extended m << b): m loses its top a bits, and then has its sign where offset has a bit */
+  Indexed,
+  /** the address of the op's page + offset */
+  Literal,
 }
 
 /** The kind of an op that has not been decoded. Fresh memory holds nothing else. */
@@ -256,6 +286,10 @@ export class Op {
   }
   @inline set addressing(value: u32) {
     store<u8>(changetype<usize>(this), value, 14);
+  }
+
+  @inline get next(): Op {
+    return changetype<Op>(changetype<usize>(this) + OP_BYTES);
   }
 
   /** Makes this an op that calls `handler`, with the instruction at hand in `word`. */

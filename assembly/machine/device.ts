@@ -263,6 +263,9 @@ export abstract class Device {
 
   visitFields(_visitor: StateVisitor): void {}
 
+  /** State that is not in fields, such as memory from `allocatePages`. A reset leaves it alone. */
+  visitOtherState(_visitor: StateVisitor): void {}
+
   private passesGates(write: bool): bool {
     const verb = text(write ? "write to" : "read of");
     if (!this.powered.high) {

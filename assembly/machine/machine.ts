@@ -41,6 +41,7 @@ export function visitDeviceState(device: Device, visitor: StateVisitor): void {
   }
   visitor.leave();
   device.visitFields(visitor);
+  device.visitOtherState(visitor);
 }
 
 export function finishRestore(): void {
