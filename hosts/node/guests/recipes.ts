@@ -59,6 +59,8 @@ const debian: Recipe = {
       ...["i2c-tegra", "fixed", "gpio-regulator", "pwm-regulator", "max77620-regulator", "at24", "gpio_keys"],
       // Graphics
       ...["host1x", "tegra-drm", "panel-lvds", "lvds-codec", "pwm_bl", "lp855x_bl"],
+      // The watchdog, for a tree whose timer is also "nvidia,tegra30-timer"
+      "tegra_wdt",
       // Cooling
       ...["pwm-tegra", "pwm-fan", "lm75"],
       // Channels to the host, shared folders and disks
