@@ -49,8 +49,8 @@ export function instructionCount(): f64 {
   return f64(cluster.instructions);
 }
 
-export function startCore(device: u32, entry: u64, x0: u64): void {
-  (devices[device] as Core).start(entry, x0);
+export function startCore(device: u32, entry: u64, x0: u64, stack: u64): void {
+  (devices[device] as Core).start(entry, x0, stack);
 }
 
 export function reset(): void {

@@ -124,10 +124,11 @@ export class Core extends Device {
   }
 
   /** Powers it up as firmware hands it over: at EL1, with the MMU off and interrupts masked. */
-  start(entry: u64, argument: u64): void {
+  start(entry: u64, argument: u64, stack: u64 = 0): void {
     this.resetRegisters();
     store<u64>(this.locate(PC), entry);
     store<u64>(this.locate(GENERAL), argument);
+    store<u64>(this.locate(GENERAL + SP * 8), stack);
     this.activity = Activity.Running;
   }
 

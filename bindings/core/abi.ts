@@ -50,7 +50,7 @@ export interface Abi {
   visitState(device: number): void;
   restored(): void;
 
-  startCore(device: number, entry: bigint, x0: bigint): void;
+  startCore(device: number, entry: bigint, x0: bigint, stack: bigint): void;
   instructionCount(): number;
 }
 

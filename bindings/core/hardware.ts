@@ -109,8 +109,8 @@ export class Hardware {
   }
 
   /** Starts a core as firmware hands it over: at EL1, with its MMU off and interrupts masked. */
-  startCore(core: Block, entry: number | bigint, x0: number | bigint = 0): void {
-    this.instance.abi.startCore(core.id, BigInt(entry), BigInt(x0));
+  startCore(core: Block, entry: number | bigint, x0: number | bigint = 0, stack = 0): void {
+    this.instance.abi.startCore(core.id, BigInt(entry), BigInt(x0), BigInt(stack));
   }
 
   takeEvents(): CoreEvent[] {

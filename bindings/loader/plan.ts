@@ -16,7 +16,7 @@ export interface BootPlan {
   start?: { entry: number; x0: number };
 }
 
-export function boot({ hardware, cores }: Board, { segments, writes, start }: BootPlan): void {
+export function boot({ hardware, chip, cores }: Board, { segments, writes, start }: BootPlan): void {
   for (const { address, bytes, memorySize } of segments) {
     const memory = hardware.ram(address, memorySize);
     memory.set(bytes);
@@ -24,5 +24,7 @@ export function boot({ hardware, cores }: Board, { segments, writes, start }: Bo
     if (hardware.nowNs > 0) memory.fill(0, bytes.length);
   }
   for (const [address, value] of writes) hardware.write32(address, value);
-  if (start) hardware.startCore(cores[0], start.entry, start.x0);
+  // U-Boot's first instructions use the stack of the loader before it. Ours is at the top of the on-chip RAM.
+  const [onChip] = chip.banks;
+  if (start) hardware.startCore(cores[0], start.entry, start.x0, onChip.address + onChip.size);
 }
