@@ -7,6 +7,7 @@ export const GRAPHICS: ChipBlock[] = [
     compatible: ["nvidia,tegra210-mc"],
     regions: [[0x7001_9000, 0x1000]],
     interrupts: [77],
+    clocks: { mc: 32 },
     provides: { iommu: (block) => block.member("clients") },
   },
 ];

@@ -47,7 +47,7 @@ export class MemoryController extends Device implements Iommu {
   private readonly stuckDrain: Fault = this.fault("stuck-drain", "The next hot reset never finishes draining.");
   private readonly translatedPages: Gauge = this.gauge("translations", "Pages that the SMMU has translated.", "");
 
-  @saved private readonly tables: PageTables = changetype<PageTables>(0);
+  @saved private tables: PageTables = changetype<PageTables>(0);
   @saved private translations: u64 = 0;
   /** Hot resets that the `stuck-drain` fault holds, a bit each. */
   @saved private stuck: u64 = 0;
@@ -56,6 +56,7 @@ export class MemoryController extends Device implements Iommu {
 
   constructor(private readonly chip: McChip) {
     super(chip.registers);
+    this.registersNeedClock = false;
     this.tables = new PageTables(chip.addressBits, chip.atomBytes, chip.asidCount, chip.tlbLines);
     this.gauge("tlb-misses", "Translations that needed a walk.", "");
   }
