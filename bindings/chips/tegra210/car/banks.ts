@@ -14,7 +14,7 @@ const BANKS: [name: string, enables: number, enableAliases: number, resets: numb
 /** Blocks that are held in reset until their driver lets them go. */
 // biome-ignore format: a table
 const HELD = {
-  ispb: 3, uartb: 7, sdmmc2: 9, i2c1: 12, sdmmc1: 14, sdmmc4: 15, pwm: 17, vi: 20, usbd: 22, ispa: 23, disp2: 26,
+  ispb: 3, uartb: 7, sdmmc2: 9, i2c1: 12, sdmmc1: 14, sdmmc4: 15, pwm: 17, vi: 20, ispa: 23, disp2: 26,
   disp1: 27, host1x: 28, kfuse: 40, sbc1: 41, sbc2: 44, sbc3: 46, dsia: 48, csi: 52, i2c2: 54, uartc: 55, mipi_cal: 56,
   usb2: 58, bsev: 63, uartd: 65, i2c3: 67, sbc4: 68, sdmmc3: 69, pcie: 70, afi: 72, pciex: 74, soc_therm: 78, dtv: 79,
   dsib: 82, tsec: 83, xusb_host: 89, xusb_dev: 95, i2c4: 103, hda2codec_2x: 111, actmon: 119, sata_oob: 123, sata: 124,
@@ -26,7 +26,7 @@ const HELD = {
 // biome-ignore format: a table
 const RELEASED = {
   timer: 5, uarta: 6, gpio: 8, mc: 32, ahbdma: 33, apbdma: 34, fuse: 39, i2c5: 47, emc: 57, csite: 73, mselect: 99,
-  se: 127, entropy: 149,
+  usbd: 22, se: 127, entropy: 149,
 };
 
 /** Reset IDs, by name. The binding numbers the last two past the banks. */
@@ -55,8 +55,8 @@ export const RESETS: Field[] = Array.from({ length: BANKS.length * 32 }, (_, id)
 );
 RESETS.push(register("RST_DFLL_DVCO", 0x2f4).bit("DVFS_DFLL_RESET", 0, 1), RESETS[HELD.adsp]);
 
-/** What firmware leaves running. */
-const RUNNING = ["rtc", "timer", "uarta", "gpio", "mc", "pmc", "fuse", "emc", "emc_dll", "csite", "mselect"];
+/** What firmware leaves running. U-Boot counts on the USB controller that recovery mode uses, and stops it. */
+const RUNNING = ["rtc", "timer", "uarta", "gpio", "mc", "pmc", "fuse", "emc", "emc_dll", "csite", "mselect", "usbd"];
 
 /** The enable of a peripheral clock, and the reset beside it. */
 export function gate(name: string, bit: number): { enable: Field; blockReset: Field } {
