@@ -9,7 +9,8 @@ export interface ChipBlock {
   name: string;
   /** A name in assembly/catalogue/. A block with none reads as zero, and the loader disables its node. */
   model?: string;
-  config?: Config;
+  /** A function, where it depends on how the board is wired. */
+  config?: Config | ((board: Board) => Config);
   /** The most specific first. */
   compatible: string[];
   /** Address, size and, where it is not 0, the region's offset among the model's registers. */

@@ -71,7 +71,8 @@ export class Board {
   }
 
   #addChipBlock(row: ChipBlock): void {
-    const block = this.hardware.add(row.name, row.model ?? "unmodelled", row.config);
+    const config = typeof row.config === "function" ? row.config(this) : row.config;
+    const block = this.hardware.add(row.name, row.model ?? "unmodelled", config);
     for (const [address, size, offset] of row.regions) this.hardware.map(block, address, size, offset);
     this.rows.set(block, row);
     this.#wiring.push(() => {

@@ -1,16 +1,46 @@
-import type { Lab } from "./builder.ts";
+import { ACTIVE_LOW, type Lab, LEVEL_LOW, type Properties } from "./builder.ts";
 
-export function addIo(lab: Lab): void {
+const KEY_POWER = 116;
+const BUS: Properties = { "#address-cells": 1, "#size-cells": 0 };
+const PINS: Properties = {
+  "gpio-controller": true,
+  "#gpio-cells": 2,
+  "interrupt-controller": true,
+  "#interrupt-cells": 2,
+};
+
+function addSerialPorts(lab: Lab): void {
   const console = lab.block("uarta: serial@70006000", {
     compatible: ["nvidia,tegra210-uart", "nvidia,tegra20-uart"],
     "reg-shift": 2,
     dmas: undefined,
     "dma-names": undefined,
   });
-  lab.add("aliases", { serial0: console.path });
+  const fast = lab.block("uartb: serial@70006040", { compatible: "nvidia,tegra30-hsuart" });
+  lab.add("aliases", { serial0: console.path, serial1: fast.path });
   lab.add("chosen", { "stdout-path": "serial0:115200n8" });
+}
+
+function addI2c(lab: Lab): void {
+  const bus = lab.block("i2c1: i2c@7000c000", { ...BUS, "clock-frequency": 400_000 });
+  const supply = { "vcc-supply": lab.ref("vdd_1v8") };
+  lab.add("eeprom: eeprom@50", { compatible: "atmel,24c256", reg: 0x50, pagesize: 64, ...supply }, bus);
+  const interrupt = { "interrupts-extended": lab.gpio("L", 1, LEVEL_LOW) };
+  lab.add("exp1: gpio@74", { compatible: "ti,tca9539", reg: 0x74, ...PINS, ...interrupt, ...supply }, bus);
+  const ddc = lab.block("hdmi_ddc: i2c@7000c700", { ...BUS, "clock-frequency": 100_000 });
+  lab.add("aliases", { i2c0: bus.path, i2c3: ddc.path });
+}
+
+export function addIo(lab: Lab): void {
   lab.supply("vdd_5v0_sys", 5_000_000);
   lab.supply("vdd_3v3_sys", 3_300_000);
   lab.supply("vdd_1v8", 1_800_000);
   lab.supply("vdd_1v2", 1_200_000);
+  lab.block("gpio: gpio@6000d000", PINS);
+  lab.block("apbdma: dma@60020000", { "#dma-cells": 1 });
+  lab.block("rtc: rtc@7000e000");
+  addSerialPorts(lab);
+  addI2c(lab);
+  const keys = lab.add("gpio-keys", { compatible: "gpio-keys" });
+  lab.add("key-power", { label: "Power", gpios: lab.gpio("X", 5, ACTIVE_LOW), "linux,code": KEY_POWER }, keys);
 }
