@@ -1,3 +1,4 @@
+/// <reference lib="esnext.disposable" preserve="true" />
 // What every host exports, beside its own `createMachine`.
 export type { FieldInfo, RegisterInfo, Severity } from "./core/description.ts";
 export { type ErrorCode, TegrasimError } from "./errors.ts";

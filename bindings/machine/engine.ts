@@ -128,6 +128,11 @@ export class Engine {
     };
   }
 
+  async whileHeld<T>(work: () => Promise<T>): Promise<T> {
+    this.checkAlive();
+    return work().finally(this.hold());
+  }
+
   /** Stops the machine at the next checkpoint. */
   requestStop(reason: Stop["reason"], message: string): void {
     this.#pendingStop ??= { reason, message, timeNs: this.hardware.nowNs };

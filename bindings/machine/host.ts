@@ -31,4 +31,5 @@ export interface Zlib {
   deflate(bytes: Uint8Array): Promise<Uint8Array>;
   /** Fails if the result is longer than `length`. */
   inflate(bytes: Uint8Array, length: number): Promise<Uint8Array>;
+  crc32(bytes: Uint8Array, previous: number): number;
 }

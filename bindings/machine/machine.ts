@@ -7,7 +7,7 @@ import { type Duration, formatDuration, parseDuration } from "./duration.ts";
 import type { Engine } from "./engine.ts";
 import type { Listener, MachineEvents, Stop } from "./events.ts";
 import { type Finding, Findings } from "./findings.ts";
-import type { RunOptions } from "./options.ts";
+import { checkRunOptions, type RunOptions, runOptionsOf } from "./options.ts";
 import { watchForPanic } from "./panic.ts";
 import { Power } from "./power.ts";
 import { forwardTraces, traceDevice } from "./trace.ts";
@@ -31,10 +31,17 @@ export class Machine {
   readonly #channels: Channels;
   readonly #findings: Findings;
   readonly #power: Power;
+  readonly #plan: BootPlan;
+  readonly #options: RunOptions;
 
   /** @internal */
   constructor(engine: Engine, plan: BootPlan, options: RunOptions) {
     this.engine = engine;
+    this.#plan = plan;
+    this.#options = runOptionsOf(options);
+    engine.hook("dispose", () => {
+      plan.segments = [];
+    });
     this.disabledNodes = engine.board.disabled.map((node) => node.path);
     this.#channels = new Channels(engine);
     this.console = new Console(engine, this.#channels);
@@ -164,6 +171,23 @@ export class Machine {
     this.engine.act(() => {
       this.engine.clearStop();
       this.#power.reset({ device: "host", cause: "reset() was called", timeNs: this.nowNs });
+    });
+  }
+
+  /** The whole machine as a file, for `createMachine({ snapshot })` on any host and in any later release. */
+  snapshot(): Promise<Uint8Array> {
+    return this.engine.whileHeld(async () => {
+      const { saveSnapshot } = await import("../snapshot/index.ts");
+      return saveSnapshot(this.engine, this.#plan);
+    });
+  }
+
+  /** Another machine in the same state: a snapshot and its restoring, without the cost of a file. */
+  clone(options: RunOptions = {}): Promise<Machine> {
+    return this.engine.whileHeld(async () => {
+      checkRunOptions(options);
+      const { cloneMachine } = await import("../snapshot/index.ts");
+      return cloneMachine(this.engine, { ...this.#plan }, { ...this.#options, ...options });
     });
   }
 

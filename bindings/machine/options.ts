@@ -68,24 +68,36 @@ const BUILD_RULES: Record<keyof BuildOptions, Rule> = {
   seed: [whole, "a whole number from 0 up"],
 };
 
-const RULES: Record<keyof MachineOptions, Rule> = {
-  ...BUILD_RULES,
+const RUN_RULES: Record<keyof RunOptions, Rule> = {
   clock: oneOf("virtual", "realtime"),
   strict: ofType("boolean"),
   allow: list,
   stopOnPanic: ofType("boolean"),
+};
+
+const RULES: Record<keyof MachineOptions, Rule> = {
+  ...BUILD_RULES,
+  ...RUN_RULES,
   snapshot: anything,
   onProgress: ofType("function"),
 };
 
-export function checkOptions(options: MachineOptions): void {
+export function runOptionsOf(options: MachineOptions): RunOptions {
+  return Object.fromEntries(Object.entries(options).filter(([name]) => name in RUN_RULES));
+}
+
+export function checkRunOptions(options: RunOptions): void {
+  checkOptions(options, RUN_RULES);
+}
+
+export function checkOptions(options: MachineOptions, rules: Record<string, Rule> = RULES): void {
   if (Object.prototype.toString.call(options) !== "[object Object]") {
     throw new TegrasimError("bad-option", "a machine's options are an object, such as { kernel, dtb, initrd }");
   }
   for (const [name, value] of Object.entries(options)) {
-    if (!Object.hasOwn(RULES, name)) throw unknownName("option", name, Object.keys(RULES));
+    if (!Object.hasOwn(rules, name)) throw unknownName("option", name, Object.keys(rules));
     if (value === undefined) continue;
-    const [test, expected] = RULES[name as keyof MachineOptions];
+    const [test, expected] = rules[name];
     if (!test(value)) throw new TegrasimError("bad-option", `${name} cannot be "${String(value)}"; give ${expected}`);
     if (options.snapshot !== undefined && name in BUILD_RULES) {
       throw new TegrasimError("bad-option", `a snapshot holds the whole machine, so ${name} cannot be given with it`);

@@ -21,7 +21,8 @@ export class Power {
       save: () => ({ request: this.#request, stop: engine.stop }),
       restore: ({ request, stop }) => {
         if (request) this.#expect(request);
-        engine.stop = stop;
+        // A panic or a finding is for the run that saw it to stop at. The next one may look further.
+        if (stop?.reason === "poweroff") engine.stop = stop;
       },
     });
   }

@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { Command, CommanderError } from "commander";
 import { TegrasimError } from "../../bindings/errors.ts";
-import { CORE_URL } from "../core-url.ts";
+import { PACKAGE_URL } from "../core-url.ts";
 import { addGuestCommand } from "./commands/guest.ts";
 import { addRunCommand } from "./commands/run.ts";
 import { STATUS, say } from "./status.ts";
@@ -9,14 +9,11 @@ import { STATUS, say } from "./status.ts";
 /** A command that does not succeed sets `process.exitCode`, or throws a `TegrasimError`. */
 const COMMANDS = [addRunCommand, addGuestCommand];
 
-function version(): string {
-  const path = CORE_URL.pathname.endsWith("/dist/tegrasim.wasm") ? "../package.json" : "package.json";
-  return JSON.parse(readFileSync(new URL(path, CORE_URL), "utf8")).version;
-}
+const { version } = JSON.parse(readFileSync(new URL("package.json", PACKAGE_URL), "utf8"));
 
 const program = new Command("tegrasim")
   .description("An NVIDIA Tegra X1 simulator that boots unmodified Linux")
-  .version(version())
+  .version(version)
   .exitOverride()
   .configureOutput({
     outputError: (text) =>

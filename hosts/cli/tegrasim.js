@@ -1,2 +1,2 @@
 #!/usr/bin/env node
-import "../../dist/hosts/cli/main.js";
+import "../../dist/lib/cli.js";

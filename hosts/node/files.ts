@@ -1,4 +1,4 @@
-import { open, readFile, realpath, rename, rm, stat } from "node:fs/promises";
+import { access, constants, open, readFile, realpath, rename, rm, stat } from "node:fs/promises";
 import { dirname } from "node:path";
 import { fileURLToPath } from "node:url";
 import { Origin } from "../../bindings/images/origin.ts";
@@ -36,6 +36,17 @@ export async function read(path: string | URL, folders: boolean): Promise<Uint8A
 
 export async function compileTree(source: Uint8Array, name: string, path?: string | URL): Promise<Uint8Array> {
   return (await import("./dts.ts")).compileTreeSource(source, name, path && dirname(pathOf(path)));
+}
+
+/** Fails as writing the file would, without writing it. */
+export async function checkWritable(path: string): Promise<void> {
+  try {
+    const existing = await stat(path).catch(() => undefined);
+    if (existing?.isDirectory()) throw { code: "EISDIR" };
+    await access(existing && !existing.isFile() ? path : `${dirname(path)}/.`, constants.W_OK);
+  } catch (error) {
+    throw fileError(path, error);
+  }
 }
 
 /** Replaces a file in one step, so that a crash leaves either the old one or the new. A pipe is just written. */

@@ -5,11 +5,12 @@ import { findings } from "../run/findings.ts";
 import { keyboard } from "../run/keyboard.ts";
 import { machineFlags } from "../run/machine-flags.ts";
 import { type Feature, runSession } from "../run/session.ts";
+import { snapshots } from "../run/snapshots.ts";
 import { stats } from "../run/stats.ts";
 import { world } from "../run/world.ts";
 
 /** In the order of the help text. They start in this order, and finish in it too. */
-const FEATURES: Feature<never>[] = [machineFlags, consoleOutput, keyboard, ending, world, findings, stats];
+const FEATURES: Feature<never>[] = [machineFlags, consoleOutput, keyboard, ending, world, findings, stats, snapshots];
 
 const NOTES = `
 Standard output is the guest's console. On a terminal, Ctrl-A X leaves.

@@ -1,12 +1,11 @@
-import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { decodeTextFile } from "../../../bindings/images/identify.ts";
+import { PACKAGE_URL } from "../../core-url.ts";
 
-/** The package's guest/ folder, which is one level further up from the compiled code in dist/. */
 function guestFolder(): string {
-  const fromSource = fileURLToPath(new URL("../../../guest", import.meta.url));
-  return existsSync(fromSource) ? fromSource : fileURLToPath(new URL("../../../../guest", import.meta.url));
+  return fileURLToPath(new URL("guest", PACKAGE_URL));
 }
 
 /** A text file of guest/, as Linux wants it even if Windows saved it. */

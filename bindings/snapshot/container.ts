@@ -1,0 +1,130 @@
+// The file around a snapshot: a header, a JSON manifest, compressed pieces and a checksum. See docs/snapshots.md.
+import { unzlibSync } from "fflate";
+import { concat, decodeText, encodeText, hasMagic, viewOf } from "../images/bytes.ts";
+import { identify, wrongKind } from "../images/identify.ts";
+import type { Origin } from "../images/origin.ts";
+import type { Host, Zlib } from "../machine/host.ts";
+import { mapInLanes, takingTurns, zlibOf } from "./codec.ts";
+
+export const FORMAT = 1;
+const MAGIC = "tegrasim snap\r\n\0";
+const HEADER = { format: 16, packedManifest: 20, manifest: 24, fileLength: 28 };
+const HEADER_BYTES = 36;
+const CHECKSUM_BYTES = 4;
+export const PIECE_BYTES = 1 << 20;
+const MAX_MANIFEST_BYTES = 256 << 20;
+
+interface Piece {
+  /** A zlib stream. */
+  data: Uint8Array;
+  /** Once it is unpacked. */
+  length: number;
+}
+
+/** Some bytes, compressed a piece at a time. It may stand anywhere in a manifest. */
+export class Packed {
+  readonly pieces: Piece[];
+
+  constructor(pieces: Piece[]) {
+    this.pieces = pieces;
+  }
+
+  static async from(zlib: Zlib, bytes: Uint8Array): Promise<Packed> {
+    const pack = async (part: Uint8Array): Promise<Piece> => ({ data: await zlib.deflate(part), length: part.length });
+    return new Packed(await mapInLanes(slices(bytes), pack));
+  }
+
+  async unpack(zlib: Zlib): Promise<Uint8Array> {
+    const parts = await mapInLanes(this.pieces, ({ data, length }) => zlib.inflate(data, length));
+    if (parts.some((part, index) => part.length !== this.pieces[index].length)) throw new Error("a piece is short");
+    const { buffer, byteOffset, length } = concat(parts);
+    return new Uint8Array(buffer, byteOffset, length);
+  }
+
+  unpackNow(): Uint8Array {
+    return concat(this.pieces.map(({ data, length }) => unzlibSync(data, { out: new Uint8Array(length) })));
+  }
+
+  /** A copy that keeps no hold on the file that it came from. */
+  detached(): Packed {
+    return new Packed(this.pieces.map(({ data, length }) => ({ data: new Uint8Array(data), length })));
+  }
+}
+
+function* slices(bytes: Uint8Array): Iterable<Uint8Array> {
+  for (let at = 0; at < bytes.length; at += PIECE_BYTES) yield bytes.subarray(at, at + PIECE_BYTES);
+}
+
+async function checksum(host: Host, bytes: Uint8Array): Promise<number> {
+  const zlib = await zlibOf(host);
+  const takeTurn = takingTurns(host);
+  let crc = 0;
+  for (const part of slices(bytes)) {
+    crc = zlib.crc32(part, crc);
+    await takeTurn();
+  }
+  return crc;
+}
+
+export async function writeContainer(host: Host, manifest: unknown): Promise<Uint8Array> {
+  const pieces: Uint8Array[] = [];
+  let piecesBytes = 0;
+  const locate = ({ data, length }: Piece): number[] => {
+    pieces.push(data);
+    piecesBytes += data.length;
+    return [piecesBytes - data.length, data.length, length];
+  };
+  const replace = (_key: string, value: unknown): unknown =>
+    value instanceof Packed ? { $packed: value.pieces.map(locate) } : value;
+  const text = encodeText(JSON.stringify(manifest, replace));
+  const packedText = await (await zlibOf(host)).deflate(text);
+
+  const file = new Uint8Array(HEADER_BYTES + packedText.length + piecesBytes + CHECKSUM_BYTES);
+  const view = viewOf(file);
+  file.set(encodeText(MAGIC));
+  view.setUint32(HEADER.format, FORMAT, true);
+  view.setUint32(HEADER.packedManifest, packedText.length, true);
+  view.setUint32(HEADER.manifest, text.length, true);
+  view.setBigUint64(HEADER.fileLength, BigInt(file.length), true);
+  const takeTurn = takingTurns(host);
+  let at = HEADER_BYTES;
+  for (const part of [packedText, ...pieces]) {
+    file.set(part, at);
+    at += part.length;
+    await takeTurn();
+  }
+  view.setUint32(at, await checksum(host, file.subarray(0, at)), true);
+  return file;
+}
+
+/** Checks that the file is a whole snapshot which this build can read, and returns its manifest. */
+export async function readContainer(host: Host, file: Uint8Array, origin: Origin): Promise<unknown> {
+  if (file.length === 0 || !hasMagic(file, MAGIC.slice(0, file.length))) {
+    throw wrongKind(origin, identify(file), "a snapshot", "give a file that snapshot() or --save made");
+  }
+  if (file.length < HEADER_BYTES + CHECKSUM_BYTES) throw origin.cut("the snapshot");
+  const view = viewOf(file);
+  const format = view.getUint32(HEADER.format, true);
+  if (format > FORMAT) {
+    throw origin.error(
+      `it is a snapshot of format ${format}, and this build reads up to ${FORMAT}`,
+      "use a newer tegrasim",
+    );
+  }
+  const stated = Number(view.getBigUint64(HEADER.fileLength, true));
+  if (file.length < stated) throw origin.cut("the snapshot");
+  if (file.length > stated) throw origin.damaged("the snapshot", "it is longer than its header says");
+  const end = file.length - CHECKSUM_BYTES;
+  if (view.getUint32(end, true) !== (await checksum(host, file.subarray(0, end)))) {
+    throw origin.damaged("the snapshot", "its checksum is wrong");
+  }
+
+  const piecesAt = HEADER_BYTES + view.getUint32(HEADER.packedManifest, true);
+  const textLength = Math.min(view.getUint32(HEADER.manifest, true), MAX_MANIFEST_BYTES);
+  const text = await (await zlibOf(host)).inflate(file.subarray(HEADER_BYTES, piecesAt), textLength);
+  const find = ([offset, packedLength, length]: number[]): Piece => {
+    if (!(length <= PIECE_BYTES && piecesAt + offset + packedLength <= end)) throw new Error("a piece is out of place");
+    return { data: file.subarray(piecesAt + offset, piecesAt + offset + packedLength), length };
+  };
+  return JSON.parse(decodeText(text), (_key, value) => (value?.$packed ? new Packed(value.$packed.map(find)) : value));
+}

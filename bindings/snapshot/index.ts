@@ -1,0 +1,106 @@
+import { TegrasimError } from "../errors.ts";
+import { Origin } from "../images/origin.ts";
+import type { BootPlan, PlacedSegment } from "../loader/plan.ts";
+import type { Engine } from "../machine/engine.ts";
+import type { Host, Zlib } from "../machine/host.ts";
+import type { Machine } from "../machine/machine.ts";
+import type { RunOptions } from "../machine/options.ts";
+import { readSource, type Source } from "../machine/sources.ts";
+import { mapInLanes, takingTurns, zlibOf } from "./codec.ts";
+import { Packed, readContainer, writeContainer } from "./container.ts";
+import { captureImage, type MachineImage, machineFromImage } from "./image.ts";
+import { type Runs, readRuns, spansOf, usedRuns, writeRuns } from "./ram.ts";
+
+interface Manifest {
+  /** A `MachineImage`, with its byte arrays packed. */
+  image: unknown;
+  plan: Omit<BootPlan, "segments"> & { segments: { address: number; memorySize: number; bytes: Packed }[] };
+  ram: { runs: Runs; bytes: Packed }[];
+}
+
+/** What a reboot loads never changes, so it is packed once, and unpacked only if there is a reboot. */
+const packedSegments = new WeakMap<PlacedSegment, Packed>();
+
+async function packSegment(zlib: Zlib, segment: PlacedSegment): Promise<Manifest["plan"]["segments"][number]> {
+  const bytes = packedSegments.get(segment) ?? (await Packed.from(zlib, segment.bytes));
+  packedSegments.set(segment, bytes);
+  return { address: segment.address, memorySize: segment.memorySize, bytes };
+}
+
+function lazySegment({ address, memorySize, bytes }: Manifest["plan"]["segments"][number]): PlacedSegment {
+  const packed = bytes.detached();
+  const segment = {
+    address,
+    memorySize,
+    get bytes() {
+      return packed.unpackNow();
+    },
+  };
+  packedSegments.set(segment, packed);
+  return segment;
+}
+
+/** Replaces, in place, each object of one class within some JSON. */
+async function replaceAll<T>(
+  root: unknown,
+  kind: new (...args: never[]) => T,
+  by: (value: T) => Promise<unknown>,
+): Promise<void> {
+  const places: [Record<string, unknown>, string][] = [];
+  const visit = (holder: Record<string, unknown>): void => {
+    for (const key in holder) {
+      const value = holder[key];
+      if (value instanceof kind) places.push([holder, key]);
+      else if (typeof value === "object" && value !== null) visit(value as Record<string, unknown>);
+    }
+  };
+  visit(root as Record<string, unknown>);
+  await mapInLanes(places, async ([holder, key]) => {
+    holder[key] = await by(holder[key] as T);
+  });
+}
+
+/** The caller holds the machine still. */
+export async function saveSnapshot(engine: Engine, plan: BootPlan): Promise<Uint8Array> {
+  const { host, hardware } = engine;
+  const image = captureImage(engine);
+  const zlib = await zlibOf(host);
+  const takeTurn = takingTurns(host);
+  const spans = await mapInLanes(spansOf(hardware), async (span) => {
+    await takeTurn();
+    const runs = usedRuns(hardware, span);
+    return runs.length > 0 ? [{ runs, bytes: await Packed.from(zlib, readRuns(hardware, runs)) }] : [];
+  });
+  await replaceAll<Uint8Array>(image, Uint8Array, (bytes) => Packed.from(zlib, bytes));
+  const segments = await mapInLanes(plan.segments, (segment) => packSegment(zlib, segment));
+  return writeContainer(host, { image, plan: { ...plan, segments }, ram: spans.flat() } satisfies Manifest);
+}
+
+export async function openSnapshot(host: Host, source: Source, options: RunOptions): Promise<Machine> {
+  const { bytes, name } = await readSource(host, source, "snapshot");
+  const origin = new Origin(name, "bad-snapshot");
+  const zlib = await zlibOf(host);
+  try {
+    const { image, plan, ram } = (await readContainer(host, bytes, origin)) as Manifest;
+    await replaceAll(image, Packed, (packed) => packed.unpack(zlib));
+    const lazyPlan = { ...plan, segments: plan.segments.map(lazySegment) };
+    return await machineFromImage(host, image as MachineImage, lazyPlan, options, (hardware) =>
+      mapInLanes(ram, async (span) => writeRuns(hardware, span.runs, await span.bytes.unpack(zlib))),
+    );
+  } catch (error) {
+    if (error instanceof TegrasimError && error.code !== "bus") throw error;
+    throw origin.damaged("the snapshot", (error as Error).message);
+  }
+}
+
+/** The caller holds the machine still. */
+export function cloneMachine(engine: Engine, plan: BootPlan, options: RunOptions): Promise<Machine> {
+  const { host, hardware } = engine;
+  return machineFromImage(host, captureImage(engine), plan, options, async (copy) => {
+    const takeTurn = takingTurns(host);
+    for (const span of spansOf(hardware)) {
+      for (const run of usedRuns(hardware, span)) copy.ram(...run).set(hardware.ram(...run, "read"));
+      await takeTurn();
+    }
+  });
+}
