@@ -73,6 +73,8 @@ export class Core extends Device {
   @saved event: bool = false;
   /** PSTATE.SS */
   @saved stepPending: bool = false;
+  /** What a software step exception would say of the instruction that was stepped: zero until one is. */
+  @saved stepSyndrome: u32 = 0;
   /** PSTATE.IL */
   @saved illegal: bool = false;
   @saved private resumeAddress: u64 = 0;

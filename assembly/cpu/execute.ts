@@ -12,14 +12,13 @@ import { fetchPage } from "./mmu/fetch";
 import { FaultStatus } from "./mmu/mapping";
 import { untagged } from "./mmu/translate";
 import { Kind, Op, UNDECODED } from "./op";
-import { hitsBreakpoint, isStepping } from "./system/debug";
+import { completeStep, hitsBreakpoint, isStepping } from "./system/debug";
 import { ExceptionClass, raise, raiseByLevel, takeInterrupt, trapFloatingPoint } from "./system/exceptions";
 import { executeSystem } from "./system/instructions";
 import { transfer } from "./transfer";
 
 /** What an instruction outside the fast paths takes from a run's budget, beyond its nanosecond. */
 const SLOW_COST: u32 = 16;
-const STEP_SYNDROME_VALID: u32 = 1 << 24;
 
 /** A slow op runs from a copy, since it may overwrite its own page. */
 const slowOp = changetype<Op>(memory.data(16, 16));
@@ -92,7 +91,7 @@ function stepCarefully(): void {
   const stepping = isStepping();
   master.pc = untagged(load<u64>(PC));
   if (stepping && !running.stepPending) {
-    raiseByLevel(ExceptionClass.SoftwareStep, STEP_SYNDROME_VALID | FaultStatus.Debug);
+    raiseByLevel(ExceptionClass.SoftwareStep, running.stepSyndrome | FaultStatus.Debug);
     retireSlowly();
     return;
   }
@@ -101,9 +100,10 @@ function stepCarefully(): void {
     retireSlowly();
     return;
   }
+  const word = CodePage.ofOps(ops).word(u32(master.pc & PAGE_MASK) / 4);
   running.redirected = false;
   runFrom(ops, 1);
-  if (!running.redirected) running.stepPending = false;
+  if (!running.redirected) completeStep(word);
 }
 
 function raisesBeforeRunning(page: CodePage): bool {

@@ -202,8 +202,8 @@ export const enum Access {
   Aligned = 1 << 9,
   /** A store writes its status to register b. */
   Exclusive = 1 << 10,
-  /** Its elements are bytes, so it is never misaligned. */
-  Bytewise = 1 << 11,
+  /** It is made of elements of b bytes, and need only be aligned to those. */
+  Elementwise = 1 << 11,
 }
 
 export const enum Addressing {

@@ -1,10 +1,11 @@
 // Advanced SIMD load/store multiple structures, and single structure: LD1 to LD4 and ST1 to ST4.
-import { loadSized, storeSized } from "../machine/ram";
 import { FP_ENABLED, getX, setX, vectorAddress } from "./context";
 import { bit, bits, rd, rm, rn } from "./decode/bits";
 import { BOUNCE, dataAccess } from "./mmu/data-access";
 import { Access, Op } from "./op";
+import { broadcast } from "./simd/operands";
 import { trapFloatingPoint } from "./system/exceptions";
+import { locateQuickly } from "./transfer";
 
 /** By opcode, for multiple structures: how many registers, and how many of them each structure spans. */
 const REGISTER_COUNTS: StaticArray<u8> = [4, 0, 4, 0, 3, 0, 3, 1, 2, 0, 2, 0, 0, 0, 0, 0];
@@ -61,20 +62,33 @@ export function isValidStructure(word: u32): bool {
   return shape.read(word);
 }
 
-function moveElements(word: u32, loads: bool): void {
+function moveLanes<T>(vector: usize, data: usize, step: u32, loads: bool): void {
+  const end = vector + shape.lanes * sizeof<T>();
+  if (loads) for (; vector < end; vector += sizeof<T>(), data += step) store<T>(vector, load<T>(data));
+  else for (; vector < end; vector += sizeof<T>(), data += step) store<T>(data, load<T>(vector));
+}
+
+/** Moves one register's elements, which lie `step` bytes apart in memory. */
+function moveRegister(register: u32, data: usize, step: u32, loads: bool): void {
   const size = shape.elementBytes;
-  const step = shape.interleaved ? shape.registers * size : size;
+  const vector = vectorAddress(register) + shape.firstLane * size;
+  if (shape.replicates) v128.store(vector, broadcast(data, ctz(size)));
+  else if (step == size && shape.lanes * size == 16)
+    v128.store(loads ? vector : data, v128.load(loads ? data : vector));
+  else if (size == 1) moveLanes<u8>(vector, data, step, loads);
+  else if (size == 2) moveLanes<u16>(vector, data, step, loads);
+  else if (size == 4) moveLanes<u32>(vector, data, step, loads);
+  else moveLanes<u64>(vector, data, step, loads);
+}
+
+function moveElements(word: u32, data: usize, loads: bool): void {
+  const size = shape.elementBytes;
+  const clearsUpperHalf = loads && (shape.replicates || !bit(word, 24)) && vectorBytes(word) == 8;
   for (let i: u32 = 0; i < shape.registers; i++) {
-    const vector = vectorAddress((rd(word) + i) & 31);
-    let data = BOUNCE + i * size * (shape.interleaved ? 1 : shape.lanes);
-    const lanes = shape.replicates ? vectorBytes(word) / size : shape.lanes;
-    for (let lane = shape.firstLane; lane < shape.firstLane + lanes; lane++) {
-      if (loads) storeSized(vector + lane * size, size, loadSized(data, size));
-      else storeSized(data, size, loadSized(vector + lane * size, size));
-      if (!shape.replicates) data += step;
-    }
-    const fillsRegister = shape.replicates || !bit(word, 24);
-    if (loads && fillsRegister && vectorBytes(word) == 8) store<u64>(vector, 0, 8);
+    const register = (rd(word) + i) & 31;
+    if (shape.interleaved) moveRegister(register, data + i * size, shape.registers * size, loads);
+    else moveRegister(register, data + i * size * shape.lanes, size, loads);
+    if (clearsUpperHalf) store<u64>(vectorAddress(register), 0, 8);
   }
 }
 
@@ -89,9 +103,14 @@ export function transferStructures(op: Op): void {
   const size = shape.elementBytes;
   const bytes = shape.registers * shape.lanes * size;
   const address = getX(rn(word));
-  if (!dataAccess.prepare(address, bytes, size, loads ? 0 : Access.Store)) return;
-  if (loads && !dataAccess.complete(size)) return;
-  moveElements(word, loads);
-  if (!loads && !dataAccess.complete(size)) return;
+  const access: u32 = loads ? 0 : Access.Store;
+  const data = locateQuickly(address, bytes, access);
+  if (data) {
+    moveElements(word, data, loads);
+  } else {
+    if (!dataAccess.prepare(address, bytes, size, access) || (loads && !dataAccess.complete(size))) return;
+    moveElements(word, BOUNCE, loads);
+    if (!loads && !dataAccess.complete(size)) return;
+  }
   if (bit(word, 23)) setX(rn(word), address + (rm(word) == 31 ? u64(bytes) : getX(rm(word))));
 }

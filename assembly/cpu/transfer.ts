@@ -55,7 +55,7 @@ function markExclusive(address: u64, linear: usize): void {
 }
 
 /** Where the data is in linear memory, if the fast TLB allows all of the access. @inline */
-function locateQuickly(address: u64, bytes: u32, access: u32): usize {
+export function locateQuickly(address: u64, bytes: u32, access: u32): usize {
   const entry = fastEntry(access & Access.Unprivileged ? unprivilegedTable() : load<usize>(ACTIVE_TABLE), address);
   const offset = address - (access & Access.Store ? entry.writeTag : entry.readTag);
   if (offset > PAGE_BYTES - bytes || (access & Access.Aligned && address & (bytes - 1))) return 0;
@@ -74,7 +74,7 @@ export function transfer(op: Op, pageAddress: u64, slowly: bool): bool {
   const bytes = access & Access.Pair ? size * 2 : size;
   let data = locateQuickly(address, bytes, access);
   if (!data) {
-    const alignment = access & Access.Aligned ? bytes : access & Access.Bytewise ? 1 : size;
+    const alignment = access & Access.Aligned ? bytes : access & Access.Elementwise ? u32(op.b) : size;
     if (!slowly || !dataAccess.prepare(address, bytes, alignment, access)) return false;
     data = BOUNCE;
   }

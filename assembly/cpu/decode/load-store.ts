@@ -141,21 +141,23 @@ function registerOffset(word: u32, op: Op, size: u32): bool {
 const ONE_REGISTER: u32 = 0b0111;
 const TWO_REGISTERS: u32 = 0b1010;
 
-/** LD1 and ST1 of one or two registers of bytes, as string functions use them, are ordinary transfers. */
+/** LD1 and ST1 of one or two whole registers are ordinary transfers. */
 function structures(word: u32, op: Op): bool {
   if (!isValidStructure(word)) return false;
   const opcode = bits(word, 15, 12);
   const postIndexed = bit(word, 23);
-  const isBytes = !bit(word, 24) && bits(word, 11, 10) == 0 && (opcode == ONE_REGISTER || opcode == TWO_REGISTERS);
-  if (!isBytes || (postIndexed && rm(word) != 31)) {
+  const isPlain = !bit(word, 24) && (opcode == ONE_REGISTER || opcode == TWO_REGISTERS);
+  if (!isPlain || (postIndexed && rm(word) != 31)) {
     op.calls(Kind.Slow, transferStructures, word);
     return true;
   }
   const size = bit(word, 30) ? QUADWORD : DOUBLEWORD;
   const isPair = opcode == TWO_REGISTERS;
-  op.access = size | Access.Vector | Access.Bytewise | (isPair ? Access.Pair : 0) | (bit(word, 22) ? 0 : Access.Store);
+  op.access =
+    size | Access.Vector | Access.Elementwise | (isPair ? Access.Pair : 0) | (bit(word, 22) ? 0 : Access.Store);
   op.d = u8(rd(word));
   op.m = (op.d + 1) & 31;
+  op.b = u8(u32(1) << bits(word, 11, 10));
   if (!postIndexed) return true;
   op.offset = (isPair ? 2 : 1) << size;
   writesBack(op, false);

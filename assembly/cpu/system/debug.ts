@@ -1,5 +1,6 @@
 // Self-hosted debug: software step, and breakpoints and watchpoints on addresses.
 import { DAIF, DAIF_DEBUG, Mode, mode } from "../context";
+import { running } from "../core";
 import { bits, ones } from "../decode/bits";
 import { FaultStatus } from "../mmu/mapping";
 import { untagged } from "../mmu/translate";
@@ -19,6 +20,10 @@ const ON_LOAD: u32 = 1 << 3;
 const ON_STORE: u32 = 1 << 4;
 const OTHER_THAN_ADDRESS_MATCH: u32 = 0xf << 20;
 
+// Bits of a software step's syndrome
+const STEPPED: u32 = 1 << 24;
+const STEPPED_LOAD_EXCLUSIVE: u32 = 1 << 6;
+
 function mayRaise(feature: u32): bool {
   if (!MDSCR_EL1.any(feature) || OSLAR_EL1.any(1)) return false;
   return mode() == Mode.El0 || (MDSCR_EL1.any(KERNEL_DEBUG) && !(load<u32>(DAIF) & DAIF_DEBUG));
@@ -36,6 +41,13 @@ function applies(control: SystemRegister, privileged: bool): bool {
 
 export function isStepping(): bool {
   return mayRaise(SOFTWARE_STEP);
+}
+
+/** An instruction has run to its end. If it was being stepped, the exception comes before the next one. */
+export function completeStep(word: u32): void {
+  const isLoadExclusive = bits(word, 29, 22) == 0b00100001;
+  if (running.stepPending) running.stepSyndrome = STEPPED | (isLoadExclusive ? STEPPED_LOAD_EXCLUSIVE : 0);
+  running.stepPending = false;
 }
 
 /** Whether each instruction has to be looked at before it runs. */

@@ -60,6 +60,7 @@ function enter(vector: u32, returnAddress: u64): void {
   store<u64>(PC, VBAR_EL1.value + VECTOR_OFFSETS[mode()] + vector);
   store<u32>(DAIF, DAIF_ALL);
   running.stepPending = false;
+  running.stepSyndrome = 0;
   running.illegal = false;
   running.redirected = true;
   switchMode(Mode.El1h);
@@ -150,6 +151,7 @@ export function returnFromException(_op: Op): void {
   const state = u32(SPSR_EL1.value);
   setProcessState(state);
   running.stepPending = (state & STEP) != 0 && !wasStepping && isStepping();
+  running.stepSyndrome = 0;
   running.redirected = true;
   running.event = true;
   store<u64>(MONITOR, 0);

@@ -14,7 +14,7 @@ import { Access, Op } from "../op";
 import { ZERO_BLOCK_BYTES } from "../transfer";
 import { cacheMaintenanceAbort, raiseUndefined, switchMode, trapSystemInstruction, trapWait } from "./exceptions";
 import { moveSystemRegister } from "./register-access";
-import { Control, PAR_EL1, SCTLR_EL1 } from "./registers";
+import { Control, FAR_EL1, PAR_EL1, SCTLR_EL1 } from "./registers";
 
 export const enum Hint {
   Nop,
@@ -147,9 +147,11 @@ function maintainAtEl1(operation: Operation, operand: u64): bool {
 }
 
 function zeroBlock(address: u64): void {
-  if (!dataAccess.prepare(address & ~u64(ZERO_BLOCK_BYTES - 1), ZERO_BLOCK_BYTES, 0, Access.Store)) return;
+  const block = address & ~u64(ZERO_BLOCK_BYTES - 1);
   memory.fill(BOUNCE, 0, ZERO_BLOCK_BYTES);
-  dataAccess.complete(ZERO_BLOCK_BYTES);
+  if (dataAccess.prepare(block, ZERO_BLOCK_BYTES, 0, Access.Store) && dataAccess.complete(ZERO_BLOCK_BYTES)) return;
+  // A fault reports the address in the register, and not the start of its block.
+  FAR_EL1.value = address;
 }
 
 function checkCacheLine(address: u64, needed: Permission): void {
