@@ -51,9 +51,11 @@ function offsetOf(word: number, state: State): bigint {
 /** Sets the base register so that the access falls in the window: often across the page's end, at times tagged. */
 export function aimAccess(word: number, state: State, random: Random): void {
   let offset = random.oneIn(4) ? WINDOW_BYTES / 2 - random.below(32) : random.below(WINDOW_BYTES - 64);
-  if (isExclusive(word) ? !random.oneIn(8) : random.oneIn(2)) offset &= -16;
+  // QEMU does not look at the address of a store-exclusive that is bound to fail. The system oracle covers that.
+  const mayFault = !(isExclusive(word) && field(word, 23, 22) === 0);
+  if (!mayFault || (isExclusive(word) ? !random.oneIn(8) : random.oneIn(2))) offset &= -16;
   const tag = random.oneIn(8) ? random.bits(8) << 56n : 0n;
-  const unmapped = random.oneIn(32) ? 0x1000_0000 : 0;
+  const unmapped = mayFault && random.oneIn(32) ? 0x1000_0000 : 0;
   state.set(field(word, 9, 5), tag + BigInt(MEMORY.WINDOW + offset + unmapped) - offsetOf(word, state));
 }
 
@@ -76,5 +78,5 @@ export function aimBranch(word: number, high: number, low: number, pc: number, r
 }
 
 export function aimRegisterBranch(word: number, state: State, random: Random, pc: number): void {
-  state.set(field(word, 9, 5), random.pick([pc + 4, pc + 8, pc + 2, 0x4000_0000 + random.below(0x1000)]));
+  state.set(field(word, 9, 5), random.pick([pc + 4, pc + 8, pc + 2, 0x4000_0000 + 4 * random.below(0x1000)]));
 }

@@ -17,7 +17,7 @@ export type Subject = (input: Uint8Array, cases: number) => Promise<Uint8Array>;
 
 export class Coverage {
   cases = 0;
-  completed = 0;
+  allocated = 0;
   undefined = 0;
   differing = 0;
   /** The first few differences, in full. */
@@ -86,7 +86,7 @@ export async function compareGroup(group: Group, seed: number, subject: Subject,
       const slot = new State(before).get(PC_AT / 8);
       const undefinedHere = expected[SIGNAL_AT] === SIGILL && new State(expected).get(PC_AT / 8) === slot + 4n;
       coverage.cases++;
-      coverage[undefinedHere ? "undefined" : "completed"]++;
+      coverage[undefinedHere ? "undefined" : "allocated"]++;
       if (Buffer.compare(expected, actual) === 0) continue;
       if (coverage.differing++ < MAX_REPORTS)
         coverage.reports.push(`seed ${seed}: ${describe(words, before, expected, actual)}`);

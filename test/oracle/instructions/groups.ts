@@ -147,7 +147,11 @@ export const GROUPS: Group[] = [
     "1101010100 0 00 011 0011 xxxx xxx 11111",
     "1101010100 0 00 xxx 0100 xxxx xxx 11111",
   ),
-  plain("System register move", 64, "1101010100 x 11 011 0100 0010 000 r", "1101010100 x 11 011 0100 0100 00x r"),
+  {
+    ...plain("System register move", 64, "1101010100 x 11 011 0100 0010 000 r", "1101010100 x 11 011 0100 0100 00x r"),
+    // FPCR's Len and Stride are for AArch32, which QEMU has and our core lacks.
+    aim: (word, state) => state.set(word & 31, state.get(word & 31) & ~0x37_0000n),
+  },
   {
     ...plain("System instructions", 32, "1101010100 0 01 011 0111 0100 001 r", "1101010100 0 01 011 0111 1x1x 001 r"),
     aim: (word, state, random) => state.set(word & 31, MEMORY.WINDOW + random.below(WINDOW_BYTES)),

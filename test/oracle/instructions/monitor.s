@@ -40,8 +40,9 @@ from_program:
 	b.lo	1f
 	mov	x2, #7			// SIGBUS
 	and	x1, x1, #0x3f
-	cmp	x0, #0x22
-	ccmp	x1, #0x21, #4, ne
+	cmp	x0, #0x22		// a misaligned PC
+	b.eq	1f
+	cmp	x1, #0x21		// an alignment fault
 	b.eq	1f
 	mov	x2, #11			// SIGSEGV
 1:	ldr	x0, =CURSOR
@@ -70,7 +71,7 @@ level1:
 
 	.balign	0x1000
 level2:
-	.quad	MONITOR + 0x701
+	.quad	MONITOR + 0x701 + (1 << 54)	// UXN
 	.set	block, PROGRAM
 	.rept	(END - PROGRAM) >> 21
 	.quad	block + 0x741

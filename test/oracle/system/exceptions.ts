@@ -1,6 +1,6 @@
 // Programs that try exceptions, traps and system registers.
 import type { Random } from "../random.ts";
-import { EL0, EL1, EL1_SP0, type Outcome, type Probe, type Program, SCTLR, TARGET } from "./program.ts";
+import { CODE, EL0, EL1, EL1_SP0, type Outcome, type Probe, type Program, SCTLR, TARGET } from "./program.ts";
 import { ACCESSED, DEVICE, enableMmu, INNER_SHAREABLE, leaf, READ_ONLY, Tree, USER } from "./tables.ts";
 
 const NORMAL_PAGE = 0x1000_0000;
@@ -34,6 +34,13 @@ function raises(probe: Probe, syndrome: number, { far = 0n, index = 0 } = {}): P
   return { ...probe, correct };
 }
 
+/** When MSR (immediate) traps, QEMU 7.2 has op1 and op2 in each other's places in the syndrome. */
+function correctMaskTrap(outcome: Outcome): void {
+  const isMaskTrap = (outcome.esr & 0xfc30_3c00n) === 0x6000_1000n;
+  const differing = ((outcome.esr >> 14n) ^ (outcome.esr >> 17n)) & 7n;
+  if (isMaskTrap) outcome.esr ^= (differing << 14n) | (differing << 17n);
+}
+
 function dataAbort(spsr: number, status: number): number {
   return (spsr & 4 ? 0x9600_0000 : 0x9200_0000) + status;
 }
@@ -60,8 +67,15 @@ export function exceptionEntry(program: Program, random: Random): void {
       `msr daifset, #${number & 15}`,
       `msr daifclr, #${number & 15}`,
     ]);
-    program.probe({ code, spsr: drawSpsr(random), x0: NORMAL_PAGE + random.below(8), x1: UNMAPPED_PAGE });
+    const x0 = random.oneIn(4) ? NORMAL_PAGE : CODE + random.between(1, 3);
+    program.probe({ code, spsr: drawSpsr(random), x0, x1: UNMAPPED_PAGE, correct: correctMaskTrap });
   }
+  // A misaligned PC comes before an instruction abort. QEMU 7.2 has them the other way round.
+  program.probe({
+    code: "br x0",
+    x0: UNMAPPED_PAGE + 2,
+    correct: (outcome) => Object.assign(outcome, { esr: 0x8a00_0000n }),
+  });
   for (const code of ["eret", "hvc #0", "smc #0"]) program.probe({ code, spsr: EL0 });
 }
 
@@ -76,8 +90,8 @@ export function illegalReturns(program: Program, random: Random): void {
 export function singleStep(program: Program, random: Random): void {
   mapPages(program);
   const STEP_PENDING = 1 << 21;
+  program.set("oslar_el1", 0);
   for (let count = 0; count < 200; count++) {
-    program.set("oslar_el1", random.oneIn(8) ? 1 : 0);
     program.set("mdscr_el1", (random.oneIn(8) ? 0 : 1) | (random.below(2) << 13));
     const code = random.pick([
       ...[
@@ -96,6 +110,52 @@ export function singleStep(program: Program, random: Random): void {
       x1: random.below(2),
     });
   }
+  // The OS lock holds back every debug exception but BRK's. QEMU 7.2 steps regardless.
+  program.set("oslar_el1", 1);
+  program.set("mdscr_el1", 1);
+  program.probe({
+    code: "nop",
+    spsr: EL0,
+    correct: (outcome, start) => Object.assign(outcome, { esr: 0x5600_0000n, elr: start + 8n }),
+  });
+}
+
+/** Breakpoints and watchpoints on addresses. */
+export function debugEvents(program: Program, random: Random): void {
+  mapPages(program);
+  program.set("oslar_el1", 0);
+  for (let count = 0; count < 200; count++) {
+    const [breakpoint, watchpoint] = [random.below(6), random.below(4)];
+    const control = () => (random.below(4) << 1) | (random.oneIn(8) ? 0 : 1);
+    program.set("mdscr_el1", (random.oneIn(8) ? 0 : 1 << 15) | (random.oneIn(4) ? 0 : 1 << 13));
+    program.set(`dbgbvr${breakpoint}_el1`, CODE + 4);
+    program.set(`dbgbcr${breakpoint}_el1`, control() | 0x1e0);
+    program.set(`dbgwvr${watchpoint}_el1`, NORMAL_PAGE + 16);
+    const watched = random.pick([0xff << 5, 0x0f << 5, 0x30 << 5, 0x04 << 5, (0xff << 5) | (4 << 24)]);
+    program.set(`dbgwcr${watchpoint}_el1`, control() | (random.between(1, 3) << 3) | watched);
+    const [name, bytes] = random.pick([
+      ["ldrb w1", 1],
+      ["strh w1", 2],
+      ["ldr w1", 4],
+      ["ldtr w1", 4],
+      ["str x1", 8],
+    ]);
+    const spsr = drawSpsr(random);
+    if (random.oneIn(3)) {
+      program.run(`adr x0, 8f; msr dbgbvr${breakpoint}_el1, x0; isb`);
+      program.probe({ code: "add x1, x1, #1; 8: add x1, x1, #1", spsr });
+    } else {
+      // QEMU 7.2 matches unaligned accesses too widely, and its FAR may lie outside the access.
+      const x0 = NORMAL_PAGE + (random.between(8, 35) & -bytes);
+      program.probe({
+        code: `${name}, [x0]`,
+        spsr,
+        x0,
+        ignore: (outcome) => Object.assign(outcome, { far: outcome.far & ~15n }),
+      });
+    }
+    program.run(`msr dbgbcr${breakpoint}_el1, xzr; msr dbgwcr${watchpoint}_el1, xzr`);
+  }
 }
 
 export function alignment(program: Program, random: Random): void {
@@ -113,6 +173,9 @@ export function alignment(program: Program, random: Random): void {
     ["ld1 {v0.4s}, [x0]", 4],
     ["ldxr w1, [x0]", 4, true],
     ["ldaxp x1, x2, [x0]", 16, true],
+    ["stxr w2, x1, [x0]", 8, true],
+    ["ld1 {v0.8h, v1.8h}, [x0]", 2],
+    ["st2 {v0.2d, v1.2d}, [x0]", 8],
     ["ldar x1, [x0]", 8, true],
     ["stlrh w1, [x0]", 2, true],
   ];
@@ -125,7 +188,7 @@ export function alignment(program: Program, random: Random): void {
     // QEMU 7.2 checks no alignment for Device memory, and with SCTLR_EL1.A only that of some instructions. A store
     // that it lets through must leave memory as it was.
     const faults = x0 % bytes !== 0 && (checked || always || page === DEVICE_PAGE);
-    if (store) program.run("stp xzr, xzr, [x0]; stp xzr, xzr, [x0, #16]", page);
+    if (store) program.run("clrex; movi v0.2d, #0; movi v1.2d, #0; stp q0, q1, [x0]; stp q0, q1, [x0, #32]", page);
     const probe = { code, spsr, x0 };
     program.probe(faults ? raises(probe, dataAbort(spsr, store ? 0x61 : 0x21), { far: BigInt(x0) }) : probe);
   }
@@ -164,7 +227,7 @@ export function userTraps(program: Program, random: Random): void {
       ],
       ...["mrs xzr, cntpct_el0", "mrs xzr, cntvct_el0", "mrs xzr, cntfrq_el0", "msr cntfrq_el0, x0", ...timers],
     ]);
-    program.probe({ code, spsr: EL0, x0: NORMAL_PAGE + 64 * random.below(8) });
+    program.probe({ code, spsr: EL0, x0: NORMAL_PAGE + random.below(512), correct: correctMaskTrap });
   }
   // QEMU never traps WFE. The first one may only clear the event register.
   program.set("sctlr_el1", SCTLR | 1 | NO_WFI_TRAP);
@@ -172,7 +235,7 @@ export function userTraps(program: Program, random: Random): void {
 
   program.set("sctlr_el1", SCTLR | 1 | DZE | UCI | NO_WFE_TRAP);
   for (const spsr of [EL0, EL1]) {
-    for (const x0 of [READ_ONLY_PAGE, UNMAPPED_PAGE]) program.probe({ code: "dc zva, x0", spsr, x0 });
+    for (const x0 of [READ_ONLY_PAGE, UNMAPPED_PAGE]) program.probe({ code: "dc zva, x0", spsr, x0: x0 + 9 });
     // QEMU ignores cache maintenance, but it translates its address, and faults with CM and WnR set.
     const probe = { code: "dc civac, x0", spsr, x0: UNMAPPED_PAGE };
     program.probe(raises(probe, dataAbort(spsr, 0x147), { far: BigInt(UNMAPPED_PAGE) }));
@@ -208,12 +271,12 @@ const WRITABLE: Record<string, bigint> = {
   mdscr_el1: 0x1000n,
   dbgbvr0_el1: 0xffff_ffff_fffcn,
   dbgwvr3_el1: 0xffff_ffff_fff8n,
-  dbgbcr5_el1: 0x1e6n,
+  dbgbcr5_el1: 0xf_e006n,
   dbgwcr0_el1: 0x1ffen,
   osdlr_el1: 1n,
 };
 
-const IDENTITY = ["id_aa64isar0_el1", "id_aa64isar1_el1", "id_aa64mmfr0_el1", "id_aa64mmfr1_el1", "id_aa64pfr1_el1"];
+const IDENTITY = ["id_aa64isar0_el1", "id_aa64isar1_el1", "id_aa64mmfr1_el1", "id_aa64pfr1_el1"];
 const RESERVED_IDENTITY = ["s3_0_c0_c4_4", "s3_0_c0_c4_7", "s3_0_c0_c6_2", "s3_0_c0_c7_2", "s3_0_c0_c3_7"];
 const ABSENT = [
   "hcr_el2",
@@ -236,6 +299,11 @@ export function systemRegisters(program: Program, random: Random): void {
     program.probe({ code: `mrs x1, ${name}`, x1: -1 });
   }
   for (const name of ["s3_0_c0_c0_0", "s3_0_c4_c2_2", "s3_3_c14_c0_2"]) program.probe({ code: `msr ${name}, x0` });
+  // Our core has no big-endian mode, and says so.
+  program.probe({
+    code: "mrs x1, id_aa64mmfr0_el1",
+    correct: (outcome) => Object.assign(outcome, { x1: outcome.x1 & ~0xf00n }),
+  });
   for (const x0 of [0, 1]) program.probe({ code: "msr oslar_el1, x0; isb; mrs x1, oslsr_el1", x0 });
 }
 

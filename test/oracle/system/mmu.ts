@@ -37,12 +37,25 @@ function intoTarget(address: bigint, shift: number, random: Random): bigint {
   return ((address >> BigInt(shift)) << BigInt(shift)) | offset;
 }
 
+function takesLeaves(tree: Tree, level: number): boolean {
+  return tree.shift(level) <= 30;
+}
+
+/**
+ * A block at a level that has none is a translation fault. QEMU 7.2 takes it for a block, so those that are drawn lack
+ * the access flag, and the fault for that is turned into the right one.
+ */
+function correctReservedBlock(outcome: Outcome): void {
+  if (outcome.esr >> 26n !== 0x15n && (outcome.esr & 0x3cn) === 0x08n) outcome.esr -= 4n;
+  if ((outcome.x1 & 0x879n) === 0x811n) outcome.x1 -= 8n;
+}
+
 function drawDescriptor(tree: Tree, level: number, physicalBits: number, random: Random): bigint {
   const tooHigh = maybe(random, 24, 1n << BigInt(random.between(physicalBits, 47)));
   // Anything but zero, which stands for an entry that has not been drawn.
   if (random.oneIn(16)) return (random.bits(64) | 4n) & ~VALID;
-  const takesBlocks = level === 2 || (level === 1 && tree.granuleBits === 12);
-  if (level < 3 && !random.oneIn(takesBlocks ? 3 : 24)) {
+  if (!takesLeaves(tree, level) && random.oneIn(24)) return leaf(0, level);
+  if (level < 3 && !(takesLeaves(tree, level) && random.oneIn(3))) {
     const limits = [59n, 60n, 61n, 62n].reduce((all, bit) => all | maybe(random, 8, 1n << bit), 0n);
     return tree.newTable() | limits | tooHigh | (random.bits(7) << 52n);
   }
@@ -116,7 +129,11 @@ function addRegime(program: Program, random: Random): void {
         const outside = maybe(random, 24, 1n << BigInt(random.between(tree.addressBits, 54)));
         const tag = maybe(random, 12, random.bits(8) << 56n);
         const address = (base | intoTarget(near, tree.shift(walk.level), random)) ^ outside ^ tag;
-        program.probe({ ...drawAccess(address, random), note });
+        program.probe({
+          ...drawAccess(address, random),
+          note,
+          correct: takesLeaves(tree, walk.level) ? undefined : correctReservedBlock,
+        });
       }
       const pageEnd = near | ((1n << BigInt(tree.granuleBits)) - 1n);
       const lastInTable =

@@ -24,7 +24,7 @@ export const SCTLR = 0x30d0_1804;
 
 const FIELDS = ["x0", "x1", "vector", "esr", "far", "elr", "spsr"] as const;
 const RECORD_BYTES = 64;
-const CLASSES_WITH_ADDRESS = [0x20n, 0x21n, 0x22n, 0x24n, 0x25n];
+const CLASSES_WITH_ADDRESS = [0x20n, 0x21n, 0x22n, 0x24n, 0x25n, 0x34n, 0x35n];
 
 export type Outcome = Record<(typeof FIELDS)[number], bigint>;
 export type Value = number | bigint;
@@ -163,12 +163,12 @@ export class Program {
     return { segments, theirs: readFileSync(output) };
   }
 
-  /** Runs on QEMU and on the subject. Returns the differences, and how often each exception came. */
+  /** Runs on QEMU and on the subject. Returns the differences, and the kind of exception that ended each probe. */
   async compare(subject: Subject) {
     const { segments, theirs } = this.#build();
     const ours = Buffer.from(await subject(segments));
     const differences: string[] = [];
-    const syndromes = new Map<string, number>();
+    const syndromes: string[] = [];
     for (const [index, probe] of this.#probes.entries()) {
       const at = index * RECORD_BYTES;
       const [expected, actual] = [theirs, ours].map(
@@ -181,7 +181,7 @@ export class Program {
       }
       const abort = CLASSES_WITH_ADDRESS.includes(expected.esr >> 26n);
       const syndrome = hex(expected.esr >> 26n) + (abort ? `/${hex(expected.esr & 0x3fn)}` : "");
-      syndromes.set(syndrome, (syndromes.get(syndrome) ?? 0) + 1);
+      syndromes.push(expected.esr ? syndrome : "none");
       const wrong = FIELDS.filter((name) => expected[name] !== actual[name]);
       if (wrong.length === 0) continue;
       const inputs = `spsr=${hex(probe.spsr ?? EL1)} x0=${hex(probe.x0 ?? 0)} x1=${hex(probe.x1 ?? 0)}`;
