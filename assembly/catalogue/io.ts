@@ -4,10 +4,12 @@ import { Keys } from "../devices/board/keys";
 import { Max77620 } from "../devices/board/max77620";
 import { Max77620Rtc } from "../devices/board/max77620-rtc";
 import { Pca953x } from "../devices/board/pca953x";
+import { SpiNor } from "../devices/board/spi-nor/index";
 import { ApbDma } from "../devices/tegra/apb-dma";
 import { Gpio } from "../devices/tegra/gpio";
 import { I2c } from "../devices/tegra/i2c";
 import { Pinmux } from "../devices/tegra/pinmux";
+import { Qspi } from "../devices/tegra/qspi/index";
 import { Rtc } from "../devices/tegra/rtc";
 import { Uart } from "../devices/tegra/uart";
 import { Device } from "../machine/device";
@@ -20,6 +22,9 @@ export const IO: Model[] = [
   new Model("tegra-apb-dma", (): Device => new ApbDma()),
   new Model("tegra-i2c", (): Device => new I2c(false)),
   new Model("tegra-i2c-vi", (): Device => new I2c(true)),
+  new Model("tegra210-qspi", (): Device => new Qspi(false)),
+  new Model("tegra186-qspi", (): Device => new Qspi(true)),
+  new Model("spi-nor", (): Device => new SpiNor()),
   new Model("tegra-rtc", (): Device => new Rtc()),
   new Model("max77620", (): Device => new Max77620()),
   new Model("max77620-rtc", (): Device => new Max77620Rtc()),

@@ -91,10 +91,40 @@ function eeprom(kilobits: number, pageBytes: number): Part {
   };
 }
 
+/** A plain "jedec,spi-nor" is 4 MiB, as on the Jetson Nano. */
+const FLASH_MIB = {
+  "winbond,w25q16dw": 2,
+  "winbond,w25q32dw": 4,
+  "winbond,w25q64dw": 8,
+  "winbond,w25q128fw": 16,
+  "jedec,spi-nor": 4,
+};
+
+const flash = (compatible: string, mib: number): Part => ({
+  compatible: [compatible],
+  model: "spi-nor",
+  config: () => ({ bytes: mib << 20 }),
+});
+
+const laterQspi: Part = {
+  compatible: ["nvidia,tegra186-qspi", "nvidia,tegra194-qspi"],
+  model: "tegra186-qspi",
+  wire(block, node, board) {
+    for (const { node: controller, args, name } of board.tree.references(node, "dmas", "#dma-cells")) {
+      board
+        .blockOf(controller)
+        ?.find(`requests.${name}`, args[0])
+        ?.connect(block.member(`request.${name}`));
+    }
+  },
+};
+
 export const IO: Part[] = [
   fixedRegulator,
   keys,
   pmic,
   expander,
+  laterQspi,
+  ...Object.entries(FLASH_MIB).map(([compatible, mib]) => flash(compatible, mib)),
   ...Object.entries(EEPROM_PAGES).map(([kilobits, pageBytes]) => eeprom(Number(kilobits), pageBytes)),
 ];

@@ -1,17 +1,12 @@
 import { config } from "../../machine/config";
 import { Device } from "../../machine/device";
 import { I2cPart } from "../../machine/i2c";
-import { Check, Rule, Severity } from "../../machine/rules";
+import { Check } from "../../machine/rules";
 import { Timer } from "../../machine/scheduler";
 import { MILLISECOND } from "../../machine/time";
 import { WireIn } from "../../machine/wire";
 import { Channel } from "../../machine/world";
-
-const PAGE_WRAP = new Rule(
-  "page-wrap",
-  Severity.Warning,
-  "A write runs past the end of a page, and so into its start.",
-);
+import { PAGE_WRAP } from "./flash-cells";
 
 const WRITE_CYCLE_NS: u64 = 3 * MILLISECOND;
 const MAX_BYTES: u32 = 256 << 10;

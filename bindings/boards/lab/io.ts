@@ -1,4 +1,4 @@
-import { ACTIVE_LOW, type Lab, LEVEL_LOW, type Properties } from "./builder.ts";
+import { ACTIVE_LOW, type Lab, LEVEL_LOW, type Properties, spi } from "./builder.ts";
 
 const KEY_POWER = 116;
 const BUS: Properties = { "#address-cells": 1, "#size-cells": 0 };
@@ -31,6 +31,34 @@ function addI2c(lab: Lab): void {
   lab.add("aliases", { i2c0: bus.path, i2c3: ddc.path });
 }
 
+function addFlash(lab: Lab): void {
+  const first = lab.block("qspi: spi@70410000", BUS);
+  // The Tegra186 kind is an add-on. It borrows the interrupt, clock, reset and DMA line of the fourth plain SPI block.
+  const [car, dma] = [lab.ref("tegra_car"), lab.ref("apbdma")];
+  const second = lab.add("qspi186: spi@70420000", {
+    ...BUS,
+    compatible: "nvidia,tegra186-qspi",
+    reg: [0, 0x7042_0000, 0, 0x1000],
+    interrupts: spi(93),
+    clocks: [car, 68],
+    "clock-names": "qspi",
+    resets: [car, 68],
+    dmas: [dma, 18, dma, 18],
+    "dma-names": ["rx", "tx"],
+  });
+  const chip = (label: string, compatible: string, lines: number): Properties => ({
+    compatible: [compatible, "jedec,spi-nor"],
+    reg: 0,
+    label,
+    "spi-max-frequency": 102_000_000,
+    "spi-tx-bus-width": lines,
+    "spi-rx-bus-width": lines,
+  });
+  lab.add("flash: flash@0", chip("qspi", "winbond,w25q32dw", 4), first);
+  lab.add("flash186: flash@0", chip("qspi186", "winbond,w25q16dw", 1), second);
+  lab.add("aliases", { spi0: first.path, spi1: second.path });
+}
+
 export function addIo(lab: Lab): void {
   lab.supply("vdd_5v0_sys", 5_000_000);
   lab.supply("vdd_3v3_sys", 3_300_000);
@@ -41,6 +69,7 @@ export function addIo(lab: Lab): void {
   lab.block("rtc: rtc@7000e000");
   addSerialPorts(lab);
   addI2c(lab);
+  addFlash(lab);
   const keys = lab.add("gpio-keys", { compatible: "gpio-keys" });
   lab.add("key-power", { label: "Power", gpios: lab.gpio("X", 5, ACTIVE_LOW), "linux,code": KEY_POWER }, keys);
 }

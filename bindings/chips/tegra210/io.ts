@@ -87,6 +87,16 @@ export const IO: ChipBlock[] = [
     resets: { dma: 34 },
   },
   {
+    name: "spi@70410000",
+    model: "tegra210-qspi",
+    compatible: ["nvidia,tegra210-qspi"],
+    regions: [[0x7041_0000, 0x1000]],
+    interrupts: [10],
+    clocks: { qspi: 211, qspi_out: 278 },
+    resets: { qspi: 211 },
+    dmaRequests: { rx: 5, tx: 5 },
+  },
+  {
     name: "rtc@7000e000",
     model: "tegra-rtc",
     compatible: ["nvidia,tegra210-rtc", "nvidia,tegra20-rtc"],
