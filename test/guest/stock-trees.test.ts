@@ -4,13 +4,16 @@ import { boot } from "./support/boot.ts";
 
 const { trees } = await ensureGuest("debian");
 
-// The lab kernel has every driver built in, and gets to them in a fraction of the time that Debian's takes.
-test.each(Object.keys(trees))("%s boots cleanly to a shell on four cores", async (name) => {
-  const { machine, sh, expectClean } = await boot({ dtb: trees[name], board: undefined, guest: "lab", minimal: true });
-  expect(await sh("cat /sys/devices/system/cpu/online")).toBe("0-3");
-  await expectClean();
-  machine.dispose();
-});
+// system.test.ts boots the Nano's.
+test.each(Object.keys(trees).filter((name) => !name.includes("p3450")))(
+  "%s boots cleanly to a shell on four cores",
+  async (name) => {
+    const { machine, sh, expectClean } = await boot({ dtb: trees[name], guest: "debian" });
+    expect(await sh("cat /sys/devices/system/cpu/online")).toBe("0-3");
+    await expectClean();
+    machine.dispose();
+  },
+);
 
 test("reboot starts the guest again, and poweroff stops it", async () => {
   const { machine } = await boot({ board: "jetson-nano", guest: "lab", minimal: true });

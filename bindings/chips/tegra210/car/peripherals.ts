@@ -76,7 +76,7 @@ function processorsAndBuses(): Clock[] {
     source("mselect", 99, 0x3b4, "pll_p - - clk_m", { from: ["pll_p", 4], limit: 408 }),
     source("csite", 73, 0x1d4, "pll_p - pll_re_out1 clk_m"),
     source("dbgapb", 185, 0x718, "- - pll_p - - - clk_m"),
-    source("la", 76, 0x1f8, "pll_p pll_c2 pll_c pll_c3 pll_re_out1 pll_a1 clk_m pll_c4_out0"),
+    source("la", 76, 0x1f8, "pll_p pll_c2 pll_c pll_c3 pll_re_out1 pll_a1 clk_m pll_c4_out0", { from: ["pll_p", 4] }),
     gated("ahbdma", 33, "hclk"),
     gated("apbdma", 34, "pclk"),
     gated("pmc", 38, "pclk"),
