@@ -64,8 +64,12 @@ export function visitState(device: i32): void {
   visitor.field("cluster", cluster, 0, true);
 }
 
-/** The host has overwritten state and RAM. */
+/** Where the touch marks of RAM start, from the page at a physical address on. */
+export function touchMarks(address: f64): usize {
+  return ram.touchMarkOf(ram.locate(u64(address), 1));
+}
+
+/** The host has overwritten state. Any RAM that it wrote, it first asked `locateRam` for. */
 export function restored(): void {
-  ram.willWrite(ram.start, ram.bytes);
   finishRestore();
 }

@@ -41,6 +41,8 @@ export class Ram {
   bytes: u32 = 0;
   /** For each page, a u32 that the CPU sets while it holds code decoded from there. */
   codeMarks: usize = 0;
+  /** For each page, a byte that is zero until the page may have been written. Snapshots skip the others unread. */
+  touchMarks: usize = 0;
   /** Called before a marked page is written. */
   onCodeWrite: (address: usize, bytes: u32) => void = (_address: usize, _bytes: u32): void => {};
 
@@ -48,6 +50,7 @@ export class Ram {
     let bytes: u64 = 0;
     for (let i = 0; i < this.banks.length; i++) bytes += this.banks[i].bytes;
     this.codeMarks = allocatePages((bytes >> PAGE_SHIFT) * 4);
+    this.touchMarks = allocatePages(bytes >> PAGE_SHIFT);
     this.start = allocatePages(bytes);
     for (let i = 0; i < this.banks.length; i++) {
       this.banks[i].start = this.start + this.bytes;
@@ -74,11 +77,20 @@ export class Ram {
     return this.codeMarks + (((address - this.start) >> PAGE_SHIFT) << 2);
   }
 
+  @inline touchMarkOf(address: usize): usize {
+    return this.touchMarks + ((address - this.start) >> PAGE_SHIFT);
+  }
+
+  @inline touch(address: usize): void {
+    store<u8>(this.touchMarkOf(address), 1);
+  }
+
   /** Everything that writes RAM says so first, with a linear address, so that stale code never runs. */
   willWrite(address: usize, bytes: u32): void {
     while (bytes > 0) {
       const part = min(bytes, PAGE_BYTES - u32(address & PAGE_MASK));
       if (load<u32>(this.markOf(address))) this.onCodeWrite(address, part);
+      this.touch(address);
       address += part;
       bytes -= part;
     }

@@ -48,6 +48,7 @@ export interface Abi {
   traceDevice(device: number, traced: boolean): void;
   traceMember(member: Pointer, traced: boolean): void;
   visitState(device: number): void;
+  touchMarks(address: number): Pointer;
   restored(): void;
 
   startCore(device: number, entry: bigint, x0: bigint, stack: bigint): void;

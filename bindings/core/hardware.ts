@@ -145,6 +145,11 @@ export class Hardware {
     throw new TegrasimError("bus", `the ${size} bytes at ${hex(address)} are not all in RAM`);
   }
 
+  /** A byte for each 4 KiB page of a range of RAM. Where it is zero, the page has never been written. */
+  touchMarks(address: number, pages: number): Uint8Array {
+    return this.instance.bytes(this.instance.abi.touchMarks(address), pages);
+  }
+
   /** The state that belongs to no block. After writing to any state, call `restored`. */
   state(): StateField[] {
     return this.instance.state(-1);

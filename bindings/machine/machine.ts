@@ -140,7 +140,7 @@ export class Machine {
     await this.engine.wait({ what: "a test to pass", check: () => (test() ? true : undefined) }, options);
   }
 
-  /** Runs for a nanosecond, which is one instruction on each running core, or for a span. It may be paused. */
+  /** Runs for a nanosecond, which is one instruction if a core is running, or for a span. It may be paused. */
   async step(span: Duration = 1, options?: WaitOptions): Promise<void> {
     const spanNs = parseDuration(span);
     const dueNs = this.nowNs + spanNs;

@@ -22,11 +22,13 @@ function isZero(words: Int32Array, from: number): boolean {
 
 /** The pages of a span that hold anything but zeros. */
 export function usedRuns(hardware: Hardware, [address, length]: Runs[number]): Runs {
+  const touched = hardware.touchMarks(address, length / PAGE_BYTES);
+  if (!touched.includes(1)) return [];
   const { buffer, byteOffset } = hardware.ram(address, length, "read");
   const words = new Int32Array(buffer, byteOffset, length / 4);
   const runs: Runs = [];
   for (let at = 0; at < length; at += PAGE_BYTES) {
-    if (isZero(words, at / 4)) continue;
+    if (!touched[at / PAGE_BYTES] || isZero(words, at / 4)) continue;
     const last = runs.at(-1);
     if (last && last[0] + last[1] === address + at) last[1] += PAGE_BYTES;
     else runs.push([address + at, PAGE_BYTES]);

@@ -115,7 +115,9 @@ function remember(address: u64, linear: usize, mapping: u64, privileged: bool): 
   const entry = fastTlb.claim(table, address, linear);
   const page = address & ~u64(PAGE_MASK);
   entry.readTag = page;
-  if (permissionsOf(mapping, privileged) & Permission.Write && !load<u32>(ram.markOf(linear))) entry.writeTag = page;
+  if (!(permissionsOf(mapping, privileged) & Permission.Write) || load<u32>(ram.markOf(linear))) return;
+  entry.writeTag = page;
+  ram.touch(linear);
 }
 
 export const dataAccess = new DataAccess();

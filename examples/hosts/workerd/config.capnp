@@ -1,0 +1,12 @@
+using Workerd = import "/workerd/workerd.capnp";
+
+const config :Workerd.Config = (
+  services = [(name = "main", worker = (
+    modules = [
+      (name = "worker.js", esModule = embed "dist/worker.js"),
+      (name = "tegrasim.wasm", wasm = embed "dist/tegrasim.wasm"),
+    ],
+    compatibilityDate = "2025-01-01",
+  ))],
+  sockets = [(name = "http", address = "127.0.0.1:8787", http = (), service = "main")],
+);
