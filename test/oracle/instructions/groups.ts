@@ -153,7 +153,12 @@ export const GROUPS: Group[] = [
     aim: (word, state) => state.set(word & 31, state.get(word & 31) & ~0x37_0000n),
   },
   {
-    ...plain("System instructions", 32, "1101010100 0 01 011 0111 0100 001 r", "1101010100 0 01 011 0111 1x1x 001 r"),
+    ...plain(
+      "System instructions",
+      32,
+      "1101010100 0 01 011 0111 0100 001 0xxxx",
+      "1101010100 0 01 011 0111 1x1x 001 0xxxx",
+    ),
     aim: (word, state, random) => state.set(word & 31, MEMORY.WINDOW + random.below(WINDOW_BYTES)),
   },
   {
