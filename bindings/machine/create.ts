@@ -8,6 +8,18 @@ import { checkOptions, type MachineOptions } from "./options.ts";
 /** What each host's `createMachine` calls. */
 export async function createMachineOn(host: Host, options: MachineOptions = {}): Promise<Machine> {
   checkOptions(options);
+  const machine = await build(host, options);
+  if (options.flash === undefined) return machine;
+  try {
+    await (await import("./flash.ts")).attachFlash(machine.engine, options.flash);
+    return machine;
+  } catch (error) {
+    machine.dispose();
+    throw error;
+  }
+}
+
+async function build(host: Host, options: MachineOptions): Promise<Machine> {
   if (options.snapshot !== undefined) {
     return (await import("../snapshot/index.ts")).openSnapshot(host, options.snapshot, options);
   }

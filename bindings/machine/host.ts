@@ -20,11 +20,21 @@ export interface Host {
   defer(callback: () => void): void;
   /** Reads a path or a `file:` URL. A folder comes back as an initramfs, where `folders` allows it. */
   read(path: string | URL, folders: boolean): Promise<Uint8Array>;
+  /** Opens a file to change in place. One that is missing or empty first gets what `blank` returns. */
+  openStorage?(path: string | URL, blank: () => Uint8Array): Promise<Storage>;
   /** Compiles device tree source, which came from `path` if it came from a file. */
   compileTree?(source: Uint8Array, name: string, path?: string | URL): Promise<Uint8Array>;
   guest?(name: string, onProgress?: (progress: Progress) => void): Promise<GuestFiles>;
   /** The zlib format, where the runtime has something faster than `CompressionStream`. */
   zlib?(): Promise<Zlib>;
+}
+
+/** Bytes of a fixed size that outlive the machine. */
+export interface Storage {
+  size: number;
+  read(): Uint8Array;
+  write(offset: number, bytes: Uint8Array): void;
+  close(): void;
 }
 
 export interface Zlib {

@@ -1,5 +1,6 @@
 import { TegrasimError } from "../errors.ts";
 import type { FindingPolicy } from "./findings.ts";
+import type { FlashImage } from "./flash.ts";
 import type { Progress } from "./host.ts";
 import { unknownName } from "./names.ts";
 import type { Source } from "./sources.ts";
@@ -40,6 +41,8 @@ export interface RunOptions extends FindingPolicy {
 export interface MachineOptions extends BuildOptions, RunOptions {
   /** Carries on from a snapshot, in place of the options that build a machine. */
   snapshot?: Source;
+  /** Keeps the contents of the board's first SPI flash. With `snapshot`, they replace the snapshot's. */
+  flash?: FlashImage;
   /** Hears how the building of a guest goes. */
   onProgress?: (progress: Progress) => void;
 }
@@ -79,6 +82,10 @@ const RULES: Record<keyof MachineOptions, Rule> = {
   ...BUILD_RULES,
   ...RUN_RULES,
   snapshot: anything,
+  flash: [
+    (value) => (typeof value === "string" && value !== "") || value instanceof URL || value instanceof Uint8Array,
+    "a path or a Uint8Array",
+  ],
   onProgress: ofType("function"),
 };
 

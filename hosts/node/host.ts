@@ -13,6 +13,7 @@ export const nodeHost: Host = {
   },
   defer: (callback) => void setImmediate(callback),
   read: async (...args) => (await import("./files.ts")).read(...args),
+  openStorage: async (...args) => (await import("./storage.ts")).openStorage(...args),
   compileTree: async (...args) => (await import("./files.ts")).compileTree(...args),
   guest: async (name, onProgress) =>
     (await import("./guests/index.ts")).ensureGuest(name as GuestName, { onProgress } as GuestOptions),

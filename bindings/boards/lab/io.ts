@@ -46,16 +46,16 @@ function addFlash(lab: Lab): void {
     dmas: [dma, 18, dma, 18],
     "dma-names": ["rx", "tx"],
   });
-  const chip = (label: string, compatible: string, lines: number): Properties => ({
+  const chip = (label: string, compatible: string, lines: number, rateHz: number): Properties => ({
     compatible: [compatible, "jedec,spi-nor"],
     reg: 0,
     label,
-    "spi-max-frequency": 102_000_000,
+    "spi-max-frequency": rateHz,
     "spi-tx-bus-width": lines,
     "spi-rx-bus-width": lines,
   });
-  lab.add("flash: flash@0", chip("qspi", "winbond,w25q32dw", 4), first);
-  lab.add("flash186: flash@0", chip("qspi186", "winbond,w25q16dw", 1), second);
+  lab.add("flash: flash@0", chip("qspi", "winbond,w25q32dw", 4, 102_000_000), first);
+  lab.add("flash186: flash@0", chip("qspi186", "winbond,w25q16dw", 1, 51_000_000), second);
   lab.add("aliases", { spi0: first.path, spi1: second.path });
 }
 

@@ -6,7 +6,7 @@ import { repeated, wholeNumber } from "../flags.ts";
 import { say } from "../status.ts";
 import type { Feature } from "./session.ts";
 
-type Flags = Pick<MachineOptions, "board" | "dtb" | "kernel" | "memory" | "cpus" | "seed" | "clock"> & {
+type Flags = Pick<MachineOptions, "board" | "dtb" | "kernel" | "memory" | "cpus" | "seed" | "clock" | "flash"> & {
   overlay?: string[];
   initrd?: string[] | false;
   append?: string[];
@@ -32,11 +32,12 @@ export const machineFlags: Feature<Flags> = {
       .option("--memory <size>", "the size of RAM, up to 2G (default: 512M)")
       .option("--cpus <count>", "how many cores run (default: all)", wholeNumber)
       .option("--seed <number>", "decides the kernel's random numbers (default: 0)", wholeNumber)
+      .option("--flash <file>", "keep the SPI flash's contents in a raw image, which is made if it is missing")
       .addOption(new Option("--clock <kind>", clockHelp).choices(["virtual", "realtime"]));
   },
 
-  configure({ board, dtb, overlay, kernel, initrd, append, memory, cpus, seed, clock, load }, options) {
-    Object.assign(options, { board, dtb, kernel, memory, cpus, seed });
+  configure({ board, dtb, overlay, kernel, initrd, append, memory, cpus, seed, clock, flash, load }, options) {
+    Object.assign(options, { board, dtb, kernel, memory, cpus, seed, flash });
     options.overlays = overlay;
     options.initrd = initrd === false ? [] : initrd;
     options.append = append?.join(" ");

@@ -5,7 +5,7 @@ import { BUSY_REPROGRAMMED, Check, Rule, Severity } from "../../../machine/rules
 import { scheduler, Timer } from "../../../machine/scheduler";
 import { SpiPart } from "../../../machine/spi";
 import { MICROSECOND, MILLISECOND } from "../../../machine/time";
-import { Channel, Fault } from "../../../machine/world";
+import { Channel, Fault, Gauge } from "../../../machine/world";
 import { ERASED, FLASH_NOT_ENABLED, FLASH_NOT_ERASED, FLASH_PROTECTED, FlashCells, PAGE_WRAP } from "../flash-cells";
 import { Action, Command, commandFor, PAGE_BYTES, parameterByte, WHOLE_CHIP } from "./commands";
 
@@ -82,6 +82,11 @@ export class SpiNor extends Device implements SpiPart {
   constructor() {
     super(registers);
     this.provide<SpiPart>("spi", this);
+    this.gauge("size", "How much the chip holds.", "bytes");
+  }
+
+  measure(_gauge: Gauge): f64 {
+    return this.cells.bytes;
   }
 
   onReset(): void {
