@@ -1,5 +1,6 @@
 /// <reference lib="esnext.disposable" preserve="true" />
 // What every host exports, beside its own `createMachine`.
+export type { ExecOptions, ExecResult, WriteFileOptions } from "./agent/commands.ts";
 export type { FieldInfo, RegisterInfo, Severity } from "./core/description.ts";
 export { type ErrorCode, TegrasimError } from "./errors.ts";
 export type { Bus } from "./machine/bus.ts";

@@ -1,3 +1,9 @@
+import { VirtioRequests } from "../devices/virtio/requests";
+import { VirtioStreams } from "../devices/virtio/streams";
+import { Device } from "../machine/device";
 import { Model } from "./model";
 
-export const EMBEDDING: Model[] = [];
+export const EMBEDDING: Model[] = [
+  new Model("virtio-streams", (): Device => new VirtioStreams()),
+  new Model("virtio-requests", (): Device => new VirtioRequests()),
+];

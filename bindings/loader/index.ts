@@ -10,6 +10,8 @@ import type { MachineOptions } from "../machine/options.ts";
 import { Board } from "../parts/board.ts";
 import { PARTS } from "../parts/index.ts";
 import { formatSize, parseSize } from "../size.ts";
+import { COMPATIBLE } from "../virtio/identity.ts";
+import { addVirtio, findGic } from "./add-ons.ts";
 import { setConsoleRate } from "./chosen.ts";
 import type { Files } from "./files.ts";
 import { cpuNodes, FIXUPS, type Loading } from "./fixups.ts";
@@ -54,6 +56,7 @@ export async function load(host: Host, options: MachineOptions): Promise<{ board
       : (await import("./files.ts")).readFiles(host, options, builtIn);
   const [module, { tree, program, builtIn: isBuiltIn }] = await Promise.all([compiling, reading()]);
 
+  if (program?.image.protocol === "linux" && findGic(tree)) addVirtio(tree, COMPATIBLE.console);
   const board = buildBoard(module, tree, memoryBytes, options.cpus);
   const plan: BootPlan = { segments: [], writes: [] };
   const boardWords = isBuiltIn || options.board ? builtIn.commandLine?.(memoryBytes) : undefined;

@@ -1,3 +1,4 @@
+import { Commands, type ExecOptions, type ExecResult, type WriteFileOptions } from "../agent/commands.ts";
 import { writeTree } from "../devicetree/flattened.ts";
 import type { BootPlan } from "../loader/plan.ts";
 import { Bus } from "./bus.ts";
@@ -29,6 +30,7 @@ export class Machine {
   /** @internal */
   readonly engine: Engine;
   readonly #channels: Channels;
+  readonly #commands: Commands;
   readonly #findings: Findings;
   readonly #power: Power;
   readonly #plan: BootPlan;
@@ -45,6 +47,7 @@ export class Machine {
     this.disabledNodes = engine.board.disabled.map((node) => node.path);
     this.#channels = new Channels(engine);
     this.console = new Console(engine, this.#channels);
+    this.#commands = new Commands(engine, this.console);
     this.bus = new Bus(engine, plan);
     const timetable = new Timetable(engine);
     this.inputs = new Inputs(engine, timetable);
@@ -149,6 +152,21 @@ export class Machine {
       { what: `a step of ${formatDuration(spanNs)}`, check, dueNs, overridesPause: true },
       options,
     );
+  }
+
+  /** Runs a shell command, or a program with its arguments, once the guest is up. It ends when its output does. */
+  exec(command: string | readonly string[], options?: ExecOptions): Promise<ExecResult> {
+    return this.#commands.exec(command, options);
+  }
+
+  /** A file of the guest's. */
+  readFile(path: string, options?: WaitOptions): Promise<Uint8Array> {
+    return this.#commands.readFile(path, options);
+  }
+
+  /** Creates or replaces a file in the guest, and any folder that it needs. */
+  writeFile(path: string, data: string | Uint8Array, options?: WriteFileOptions): Promise<void> {
+    return this.#commands.writeFile(path, data, options);
   }
 
   /** Holds it still, even while something waits on it. */

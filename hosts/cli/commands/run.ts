@@ -1,6 +1,7 @@
 import type { Command } from "commander";
 import { consoleOutput } from "../run/console-output.ts";
 import { ending } from "../run/ending.ts";
+import { exec } from "../run/exec.ts";
 import { findings } from "../run/findings.ts";
 import { keyboard } from "../run/keyboard.ts";
 import { machineFlags } from "../run/machine-flags.ts";
@@ -10,13 +11,24 @@ import { stats } from "../run/stats.ts";
 import { world } from "../run/world.ts";
 
 /** In the order of the help text. They start in this order, and finish in it too. */
-const FEATURES: Feature<never>[] = [machineFlags, consoleOutput, keyboard, ending, world, findings, stats, snapshots];
+const FEATURES: Feature<never>[] = [
+  machineFlags,
+  consoleOutput,
+  keyboard,
+  exec,
+  ending,
+  world,
+  findings,
+  stats,
+  snapshots,
+];
 
 const NOTES = `
-Standard output is the guest's console. On a terminal, Ctrl-A X leaves.
+Standard output is the guest's console, or with --exec the command's output. On a terminal, Ctrl-A X leaves.
 
 Exit status:
   0    the guest powered off, or printed the text of --until
+       (with --exec, the command's own status)
   123  the guest panicked, or broke a rule under --strict
   124  the time ran out
   125  bad usage or a bad file`;

@@ -1,26 +1,35 @@
 import { STATUS } from "../status.ts";
-import type { Feature } from "./session.ts";
+import type { Feature, Session } from "./session.ts";
 
 /** As a shell reports a process that SIGPIPE ended. */
 const BROKEN_PIPE = 141;
 
+/** A way to write the guest's bytes to a stream. The machine waits while the stream's reader is behind. */
+export function copyTo(stream: NodeJS.WriteStream, { machine, end }: Session): (bytes: Uint8Array) => void {
+  let release: (() => void) | undefined;
+  stream.on("error", ({ code, message }: NodeJS.ErrnoException) => {
+    if (code === "EPIPE") end(BROKEN_PIPE);
+    else end(STATUS.usage, `standard ${stream === process.stdout ? "output" : "error"} cannot be written (${message})`);
+  });
+  stream.on("drain", () => {
+    release?.();
+    release = undefined;
+  });
+  return (bytes) => {
+    if (!stream.write(bytes)) release ??= machine.engine.hold();
+  };
+}
+
 /** Copies the guest's console to standard output. */
-export const consoleOutput: Feature<unknown> = {
-  start(_flags, { machine, end }) {
+export const consoleOutput: Feature<{ exec?: string }> = {
+  start({ exec }, session) {
+    if (exec !== undefined) return undefined;
     const { stdout } = process;
+    const write = copyTo(stdout, session);
     let atLineStart = true;
-    let release: (() => void) | undefined;
-    stdout.on("error", ({ code, message }: NodeJS.ErrnoException) => {
-      if (code === "EPIPE") end(BROKEN_PIPE);
-      else end(STATUS.usage, `standard output cannot be written (${message})`);
-    });
-    stdout.on("drain", () => {
-      release?.();
-      release = undefined;
-    });
-    machine.on("console", (bytes) => {
+    session.machine.on("console", (bytes) => {
       atLineStart = bytes.at(-1) === "\n".charCodeAt(0);
-      if (!stdout.write(bytes)) release ??= machine.engine.hold();
+      write(bytes);
     });
     return () => {
       if (!atLineStart && stdout.isTTY) stdout.write("\n");

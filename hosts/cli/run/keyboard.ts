@@ -28,9 +28,10 @@ function attachTerminal({ machine, end }: Session): Finish {
 }
 
 /** Gives standard input to the guest's console. */
-export const keyboard: Feature<unknown> = {
-  start(_flags, session) {
+export const keyboard: Feature<{ exec?: string }> = {
+  start({ exec }, session) {
     process.stdin.on("error", () => {});
+    if (exec !== undefined) return undefined;
     return process.stdin.isTTY ? attachTerminal(session) : typeScript(session);
   },
 };

@@ -9,7 +9,7 @@ function guestFolder(): string {
 }
 
 /** A text file of guest/, as Linux wants it even if Windows saved it. */
-function readOwnText(path: string): string {
+export function readOwnText(path: string): string {
   return decodeTextFile(readFileSync(join(guestFolder(), path)));
 }
 
