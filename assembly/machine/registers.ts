@@ -192,6 +192,14 @@ export class RegisterMap {
     readonly width: u32 = 4,
   ) {}
 
+  /** A new map that starts with all of this one's registers, whose fields serve both. Add no more to this one. */
+  extend(name: string): RegisterMap {
+    const map = new RegisterMap(name, this.width);
+    for (let i = 0; i < this.registers.length; i++) map.registers.push(this.registers[i]);
+    map.slotCount = this.slotCount;
+    return map;
+  }
+
   add(name: string, offset: u32): Register {
     return this.array(name, offset, 1, 0);
   }

@@ -36,11 +36,7 @@ export class McChip {
     readonly asidCount: u32,
     readonly tlbLines: u32,
   ) {
-    // The common registers keep their slots, so one set of fields serves every chip.
-    const map = new RegisterMap(name);
-    for (let i = 0; i < common.registers.length; i++) map.registers.push(common.registers[i]);
-    map.slotCount = common.slotCount;
-    this.registers = map;
+    this.registers = common.extend(name);
   }
 
   /** Adds the next group. One that the SMMU never translates has no ASID register: offset 0. */
