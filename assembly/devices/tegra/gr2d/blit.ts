@@ -58,7 +58,7 @@ export class Blit {
     const clipRight = min(max(i32(engine.get(R.CLIPR) - left), clipLeft), i32(width));
     for (let line = first; line < first + count; line++) {
       const y = this.rowOf(R.DSTY, R.DSTDIR, line, upward != engine.isSet(R.YFLIP));
-      const crossesClip = y >= engine.get(R.CLIPT) && y < engine.get(R.CLIPB);
+      const crossesClip = engine.get(R.CLIPT) <= y && engine.get(R.CLIPB) > y;
       if (clip == Clip.Inside) {
         if (crossesClip) this.drawPart(line, y, width, clipLeft, clipRight);
       } else if (clip == Clip.Outside && crossesClip) {
