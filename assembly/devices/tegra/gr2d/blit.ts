@@ -14,7 +14,6 @@ const enum Clip {
   Inside = 2,
   Outside = 3,
 }
-const RESERVED_DEPTH: u32 = 3;
 
 const patternRow = allocateRow();
 const sourceRow = allocateRow();
@@ -27,11 +26,6 @@ export class Blit {
   private readonly target: Plane = new Plane();
 
   constructor(private readonly engine: Engine) {}
-
-  /** What is wrong with the registers, if anything. */
-  get problem(): string | null {
-    return this.engine.get(R.DSTCD) == RESERVED_DEPTH ? "a reserved colour depth" : null;
-  }
 
   get missingFeature(): string | null {
     const engine = this.engine;

@@ -6,6 +6,8 @@ import { Blit } from "./blit";
 import * as R from "./registers";
 import { Stretch } from "./stretch";
 
+const RESERVED_DEPTH: u32 = 3;
+
 /** The 2D engine of Tegra20 to Tegra114. It draws from its live registers, so a write in mid-operation shows. */
 export class Gr2d extends Engine {
   private readonly blit: Blit = new Blit(this);
@@ -36,9 +38,8 @@ export class Gr2d extends Engine {
 
   private launch(): void {
     const stretching = this.isSet(R.STRETCHES);
-    const problem = stretching ? null : this.blit.problem;
-    if (problem) {
-      this.badConfiguration.report("an operation starts with {0:s}", text(problem));
+    if (!stretching && this.get(R.DSTCD) == RESERVED_DEPTH) {
+      this.badConfiguration.report("an operation starts with a reserved colour depth");
       return;
     }
     const width = this.get(R.DSTWIDTH);
