@@ -197,7 +197,7 @@ export function addressSpaces(program: Program, random: Random): void {
     } else if (random.oneIn(8)) {
       const entry = (place.global ? kernel : tree).entryFor(place.address, place.level);
       const kind = random.pick(["vae1", "vale1", "vaae1", "vaale1", "vmalle1", ...(place.global ? [] : ["aside1"])]);
-      const page = kind === "aside1" ? 0n : BigInt.asUintN(44, place.address >> 12n);
+      const page = kind === "aside1" ? 0n : BigInt.asUintN(44, offsets[index][0] >> 12n);
       const tlbi = `tlbi ${kind}${random.pick(["", "is"])}${kind === "vmalle1" ? "" : ", x1"}`;
       program.run(
         `str xzr, [x0]; dsb ish; ${tlbi}; dsb ish`,
@@ -206,7 +206,9 @@ export function addressSpaces(program: Program, random: Random): void {
       );
       program.run("str x1, [x0]; dsb ish; isb", entry, draw(place));
     } else {
-      program.probe(drawAccess(random.pick(offsets[index]), random));
+      const probe = drawAccess(random.pick(offsets[index]), random);
+      // After a TLBI, QEMU 7.2 still runs old code from the other 4 KiB of a larger mapping, so jumps avoid those.
+      program.probe(probe.code === "br x0" ? { ...probe, x0: offsets[index][0] } : probe);
     }
   }
 }
