@@ -2,5 +2,6 @@
 // for both; devices cross it as their id, and members as their address.
 export * from "./abi/access";
 export * from "./abi/inspect";
+export * from "./abi/jit";
 export * from "./abi/run";
 export * from "./abi/setup";

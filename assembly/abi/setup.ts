@@ -5,10 +5,7 @@ import { bus, Window } from "../machine/bus";
 import { config } from "../machine/config";
 import { addDevice, devices, powerOn } from "../machine/machine";
 import { Member } from "../machine/member";
-import { Bank, makeRoom, ram } from "../machine/ram";
-
-/** Room for the names and buffers that the host passes later, so that its views of RAM stay valid. */
-const SPARE_BYTES: u64 = 512 << 10;
+import { Bank, leaveSpareRoom, makeRoom, ram } from "../machine/ram";
 
 export function modelName(index: i32): string | null {
   return index < MODELS.length ? MODELS[index].name : null;
@@ -56,5 +53,5 @@ export function allocate(bytes: u32): usize {
 export function start(): bool {
   if (!ram.allocate() || !cluster.allocate()) return false;
   powerOn();
-  return makeRoom(SPARE_BYTES);
+  return leaveSpareRoom();
 }

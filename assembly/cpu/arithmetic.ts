@@ -25,10 +25,15 @@ export function additionFlags<T>(a: T, b: T): u32 {
 }
 
 /** @inline */
+export function carryFlags<T>(a: T, b: T, result: T): u32 {
+  const carry = signOf<T>((a & b) | ((a | b) & ~result));
+  return logicalFlags<T>(result) | (carry * FLAG_C) | signOf<T>((a ^ result) & (b ^ result));
+}
+
+/** @inline */
 export function addWithCarry<T>(a: T, b: T, setsFlags: bool): T {
   const result = a + b + (((load<u32>(NZCV) >> 1) & 1) as T);
-  const carry = signOf<T>((a & b) | ((a | b) & ~result));
-  if (setsFlags) store<u32>(NZCV, logicalFlags<T>(result) | (carry * FLAG_C) | signOf<T>((a ^ result) & (b ^ result)));
+  if (setsFlags) store<u32>(NZCV, carryFlags<T>(a, b, result));
   return result;
 }
 

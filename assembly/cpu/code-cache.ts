@@ -2,6 +2,7 @@
 // a branch within the page is an addition. Nothing here can be observed by a guest.
 import { allocatePages, PAGE_BYTES, PAGE_MASK, ram } from "../machine/ram";
 import { decode } from "./decode/index";
+import { FIRST_SLOT, WARM } from "./jit/heat";
 import { fastTlb } from "./mmu/fast-tlb";
 import { Kind, OP_BYTES, Op, UNDECODED } from "./op";
 
@@ -24,6 +25,7 @@ export class CodePage {
   writes: u32;
   /** Its second chance, when a page has to make way. */
   recentlyUsed: bool;
+  hasRegions: bool;
 
   @inline static ofOps(ops: usize): CodePage {
     return changetype<CodePage>(ops - HEADER_BYTES);
@@ -39,6 +41,15 @@ export class CodePage {
 
   @inline word(index: u32): u32 {
     return load<u32>(this.source + index * 4);
+  }
+
+  /** Forgets an instruction that is about to change, and all the page's compiled regions if any may hold it. */
+  forget(index: u32): void {
+    if (this.op(index).kind == UNDECODED) return;
+    this.op(index).kind = UNDECODED;
+    if (!this.hasRegions) return;
+    this.hasRegions = false;
+    for (let i: u32 = 0; i < OPS_PER_PAGE; i++) if (this.op(i).entry >= FIRST_SLOT) this.op(i).entry = u16(WARM);
   }
 
   /** Decodes up to the next branch, so that a decoded op is nearly always one that has run. */
@@ -80,6 +91,10 @@ class CodeCache {
     return page;
   }
 
+  pageOf(op: Op): CodePage {
+    return this.pageNumber((changetype<usize>(op) - this.pool) / STRIDE);
+  }
+
   /** Part of one page is about to be written. */
   invalidate(address: usize, bytes: u32): void {
     const page = load<CodePage>(ram.markOf(address));
@@ -88,7 +103,7 @@ class CodeCache {
       return;
     }
     const offset = u32(address & PAGE_MASK);
-    for (let index = offset / 4; index * 4 < offset + bytes; index++) page.op(index).kind = UNDECODED;
+    for (let index = offset / 4; index * 4 < offset + bytes; index++) page.forget(index);
   }
 
   private release(page: CodePage): void {

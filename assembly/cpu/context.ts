@@ -45,13 +45,15 @@ export const enum Mode {
 }
 
 // What follows from the core's state, kept where the fast paths can read it. Each is a u32.
-const DERIVED: usize = memory.data(16, 16);
+const DERIVED: usize = memory.data(32, 16);
 /** The fast TLB of the present ASID and privilege. */
 export const ACTIVE_TABLE: usize = DERIVED;
 export const FP_ENABLED: usize = DERIVED + 4;
 /** Whether the IRQ line is high, masked or not. */
 export const IRQ_PENDING: usize = DERIVED + 8;
 export const ZERO_BLOCK_ENABLED: usize = DERIVED + 12;
+/** The fast TLB for LDTR and STTR. */
+export const UNPRIVILEGED_TABLE: usize = DERIVED + 16;
 
 /** @inline */
 export function mode(): Mode {

@@ -8,6 +8,9 @@ import { DAIF, DAIF_IRQ, getW, getX, IRQ_PENDING, PC, SP, setX } from "./context
 import { running } from "./core";
 import { bits, rn } from "./decode/bits";
 import { interpret, unspent } from "./interpreter";
+import { isStuck, runRegions } from "./jit/dispatch";
+import { jit } from "./jit/jit";
+import { MAX_REGION_OPS } from "./jit/region";
 import { fetchPage } from "./mmu/fetch";
 import { FaultStatus } from "./mmu/mapping";
 import { untagged } from "./mmu/translate";
@@ -31,6 +34,8 @@ function retire(instructions: u32): void {
 
 /** Runs until a moment, the next timer, or the end of the core's turn or of the run's budget. */
 export function execute(untilNs: u64): void {
+  // Compiled code is entered where branches lead and after slow ops, but not wherever a TLB miss happens to leave it.
+  let mayEnterRegion = true;
   while (scheduler.budget > 0) {
     const limit = min(min(untilNs, cluster.turnEndsAt), scheduler.nextDeadline);
     if (scheduler.now >= limit) return;
@@ -42,9 +47,24 @@ export function execute(untilNs: u64): void {
       continue;
     }
     const ops = fetchPage();
-    if (ops) runFrom(ops, u32(min(limit - scheduler.now, u64(scheduler.budget))));
-    else retireSlowly();
+    if (!ops) {
+      retireSlowly();
+      continue;
+    }
+    const budget = u32(min(limit - scheduler.now, u64(scheduler.budget)));
+    const hot = budget >= MAX_REGION_OPS ? jit.threshold : 0;
+    const op = changetype<Op>(ops + (load<u32>(PC) & PAGE_MASK) * 4);
+    mayEnterRegion = hot && mayEnterRegion && jit.arriveAt(op) ? runCompiled(budget) : runInterpreted(ops, budget, hot);
   }
+}
+
+/** @inline */
+function runCompiled(budget: u32): bool {
+  const instructions = runRegions(budget, jit.lockstep);
+  retire(instructions);
+  jit.instructions += instructions;
+  if (jit.lockstep && instructions > 0) scheduler.yieldToHost();
+  return !isStuck;
 }
 
 function retireSlowly(): void {
@@ -53,10 +73,13 @@ function retireSlowly(): void {
 }
 
 /** @inline */
-function runFrom(ops: usize, budget: u32): void {
-  const stuck = interpret(ops, load<u64>(PC), budget, false);
+function runInterpreted(ops: usize, budget: u32, hot: u32): bool {
+  const stuck = interpret(ops, load<u64>(PC), budget, hot);
   retire(budget - unspent);
-  if (stuck) executeSlowly(stuck);
+  if (!stuck) return true;
+  const endsRegion = stuck.kind == Kind.Slow;
+  executeSlowly(stuck);
+  return endsRegion;
 }
 
 /** Finishes the op at PC, which a fast path could not. */
@@ -102,7 +125,7 @@ function stepCarefully(): void {
   }
   const word = CodePage.ofOps(ops).word(u32(master.pc & PAGE_MASK) / 4);
   running.redirected = false;
-  runFrom(ops, 1);
+  runInterpreted(ops, 1, 0);
   if (!running.redirected) completeStep(word);
 }
 

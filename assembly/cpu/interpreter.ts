@@ -12,7 +12,6 @@ import {
 import { PAGE_OPS_BYTES } from "./code-cache";
 import { holds } from "./condition";
 import { ACTIVE_TABLE, getW, getX, LR, PC, setW, setX } from "./context";
-import { HOT } from "./jit/heat";
 import { FastEntry, fastEntry } from "./mmu/fast-tlb";
 import { Addressing, Kind, OP_BYTES, Op } from "./op";
 import {
@@ -67,9 +66,10 @@ function leave(op: Op, stop: usize, page: usize, pageAddress: u64): Op | null {
 
 /**
  * Runs at most `budget` instructions from `pc`, whose page has its ops at `page`, and leaves the next address in PC.
- * Returns the op there if it could not run it. While `profiling` it counts branch targets, and stops at a hot one.
+ * Returns the op there if it could not run it. Unless `hot` is 0, it counts branch targets and stops at one
+ * that has reached that count.
  */
-export function interpret(page: usize, pc: u64, budget: u32, profiling: bool): Op | null {
+export function interpret(page: usize, pc: u64, budget: u32, hot: u32): Op | null {
   const table = load<usize>(ACTIVE_TABLE);
   let pageAddress = pc & ~u64(PAGE_MASK);
   let op = changetype<Op>(page + usize(pc & PAGE_MASK) * 4);
@@ -319,8 +319,8 @@ export function interpret(page: usize, pc: u64, budget: u32, profiling: bool): O
     }
     op = changetype<Op>(page + usize(target) * 4);
     stop = changetype<usize>(op) + left;
-    if (profiling) {
-      if (op.entry >= HOT) {
+    if (hot) {
+      if (u32(op.entry) + 1 >= hot) {
         store<u64>(PC, pageAddress + target);
         unspent = left / OP_BYTES;
         return null;

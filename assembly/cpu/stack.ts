@@ -15,6 +15,6 @@ export function moveStackPointer(op: Op): void {
   }
   const next = load<u64>(PC);
   plain.next.kind = u8(Kind.Stop);
-  interpret(changetype<usize>(plain), 0, 1, false);
+  interpret(changetype<usize>(plain), 0, 1, 0);
   store<u64>(PC, next);
 }

@@ -7,13 +7,13 @@ import {
   granuleOf,
   MONITOR,
   setX,
+  UNPRIVILEGED_TABLE,
   vectorAddress,
   WATCHED_OFFSET,
   WATCHED_VALUE,
 } from "./context";
 import { BOUNCE, dataAccess } from "./mmu/data-access";
 import { fastEntry } from "./mmu/fast-tlb";
-import { unprivilegedTable } from "./mmu/translate";
 import { Access, Addressing, Op } from "./op";
 import { trapFloatingPoint } from "./system/exceptions";
 
@@ -56,7 +56,7 @@ function markExclusive(address: u64, linear: usize): void {
 
 /** Where the data is in linear memory, if the fast TLB allows all of the access. @inline */
 export function locateQuickly(address: u64, bytes: u32, access: u32): usize {
-  const entry = fastEntry(access & Access.Unprivileged ? unprivilegedTable() : load<usize>(ACTIVE_TABLE), address);
+  const entry = fastEntry(load<usize>(access & Access.Unprivileged ? UNPRIVILEGED_TABLE : ACTIVE_TABLE), address);
   const offset = address - (access & Access.Store ? entry.writeTag : entry.readTag);
   if (offset > PAGE_BYTES - bytes || (access & Access.Aligned && address & (bytes - 1))) return 0;
   return entry.linear + usize(offset);

@@ -20,3 +20,8 @@ export declare function describeRow(
 export declare function enterState(name: string, index: i32): void;
 export declare function leaveState(): void;
 export declare function stateField(name: string, address: usize, elementBytes: u32, count: u32): void;
+
+/** Instantiates a module of compiled regions, and puts its exports in the table from a slot on. False if it can't. */
+export declare function installRegions(module: usize, bytes: u32, firstSlot: u32): bool;
+/** Empties a slot of the table. */
+export declare function discardRegion(slot: u32): void;

@@ -14,6 +14,11 @@ export function makeRoom(bytes: u64): bool {
   return pages <= 0 || (pages < 0x10000 && memory.grow(i32(pages)) >= 0);
 }
 
+/** Leaves room for the names and buffers that the host passes later, so that its views of RAM stay valid. */
+export function leaveSpareRoom(): bool {
+  return makeRoom(512 << 10);
+}
+
 /** Zeroed, page-aligned memory that costs the host nothing until it is touched. Returns 0 if there is none. */
 export function allocatePages(bytes: u64): usize {
   if (!makeRoom(bytes + PAGE_BYTES)) return 0;

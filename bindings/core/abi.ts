@@ -53,6 +53,8 @@ export interface Abi {
 
   startCore(device: number, entry: bigint, x0: bigint, stack: bigint): void;
   instructionCount(): number;
+  enableJit(mode: number, lockstep: boolean): Flag;
+  jitFigure(figure: number): number;
 }
 
 /** What assembly/machine/host.ts declares. */
@@ -62,6 +64,8 @@ export interface HostImports {
   enterState(name: Pointer, index: number): void;
   leaveState(): void;
   stateField(name: Pointer, address: Pointer, elementBytes: number, count: number): void;
+  installRegions(module: Pointer, bytes: number, firstSlot: number): boolean;
+  discardRegion(slot: number): void;
 }
 
 export function instantiate(module: WebAssembly.Module, host: HostImports): Abi {

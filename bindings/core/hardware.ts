@@ -3,6 +3,7 @@ import { Block } from "./block.ts";
 import { parseRule, type RuleInfo } from "./description.ts";
 import { type CoreEvent, EventReader } from "./events.ts";
 import { Instance, type StateField } from "./instance.ts";
+import { mayCompile } from "./regions.ts";
 
 /** The properties of a device, which its constructor reads through `config`. */
 export type Config = Record<string, number | boolean | Iterable<number> | undefined>;
@@ -13,6 +14,18 @@ const STOPS = ["time", "yield", "idle", "power"] as const;
 /** Why `run` returned: `Stop` in assembly/abi/run.ts. */
 export type Stop = (typeof STOPS)[number];
 
+export interface JitStatus {
+  enabled: boolean;
+  /** Why it is not, although it was asked for. */
+  reason?: string;
+  modules: number;
+  regions: number;
+  /** Of Wasm, in the regions that are kept now. */
+  bytes: number;
+  /** How many instructions have run in compiled code. */
+  instructions: number;
+}
+
 const hex = (value: number): string => `0x${value.toString(16)}`;
 
 /** The core, as a synchronous object: add blocks and RAM, wire them, `start`, then `run`. `Machine` is built on it. */
@@ -21,6 +34,7 @@ export class Hardware {
   readonly blocks: Block[] = [];
   readonly banks: { address: number; size: number }[] = [];
   readonly #reader: EventReader;
+  #jitWanted = false;
   #overflow: CoreEvent[] = [];
 
   constructor(module: WebAssembly.Module) {
@@ -83,6 +97,23 @@ export class Hardware {
   start(): void {
     if (this.instance.abi.start()) return;
     throw new TegrasimError("too-large", "the host has too little memory for this machine; give it less RAM");
+  }
+
+  /**
+   * After `start`. An `eager` JIT compiles all code before it first runs; in `lockstep`, `run` returns after each
+   * compiled region.
+   */
+  enableJit({ eager = false, lockstep = false }: { eager?: boolean; lockstep?: boolean } = {}): void {
+    const { instance } = this;
+    this.#jitWanted = true;
+    if (!mayCompile()) instance.jitFailure = "this host forbids compiling Wasm at run time";
+    else if (!instance.abi.enableJit(Number(eager), lockstep)) instance.jitFailure = "there is no memory for it";
+  }
+
+  get jit(): JitStatus {
+    const { abi, jitFailure: reason } = this.instance;
+    const [modules, regions, bytes, instructions] = [0, 1, 2, 3].map((figure) => abi.jitFigure(figure));
+    return { enabled: this.#jitWanted && !reason, reason, modules, regions, bytes, instructions };
   }
 
   /** Runs until a moment of virtual time, or for at most `budget` instructions' worth of work. */

@@ -1,6 +1,7 @@
 import { TegrasimError } from "../errors.ts";
 import { type Abi, instantiate } from "./abi.ts";
 import type { Row } from "./description.ts";
+import { installRegions } from "./regions.ts";
 
 /** A piece of declared state, in place in the module's memory: write to `bytes` to restore it. */
 export interface StateField {
@@ -12,6 +13,8 @@ export interface StateField {
 
 /** One instance of the module, with the plumbing that calls into it need: strings, buffers and callbacks. */
 export class Instance {
+  /** Why the JIT has stopped, if it has. The interpreter carries on. */
+  jitFailure: string | undefined;
   #abi: Abi | undefined;
   readonly #pointers = new Map<string, number>();
   readonly #strings = new Map<number, string>();
@@ -23,6 +26,18 @@ export class Instance {
   constructor(module: WebAssembly.Module, drainEvents: () => void) {
     this.#abi = instantiate(module, {
       drainEvents,
+      installRegions: (address, length, firstSlot) => {
+        try {
+          installRegions(this.abi, this.bytes(address, length), firstSlot);
+          return true;
+        } catch (error) {
+          this.jitFailure = String(error);
+          return false;
+        }
+      },
+      discardRegion: (slot) => {
+        if (slot < this.abi.table.length) this.abi.table.set(slot, null);
+      },
       describeRow: (kind, name, text, detail, ...numbers) => {
         this.#rows.push({
           kind,
@@ -68,7 +83,7 @@ export class Instance {
     return text;
   }
 
-  bytes(address: number, length: number): Uint8Array {
+  bytes(address: number, length: number): Uint8Array<ArrayBuffer> {
     return new Uint8Array(this.abi.memory.buffer, address >>> 0, length);
   }
 

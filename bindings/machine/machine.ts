@@ -1,4 +1,5 @@
 import { Commands, type ExecOptions, type ExecResult, type WriteFileOptions } from "../agent/commands.ts";
+import type { JitStatus } from "../core/hardware.ts";
 import { writeTree } from "../devicetree/flattened.ts";
 import type { BootPlan } from "../loader/plan.ts";
 import { Bus } from "./bus.ts";
@@ -41,6 +42,7 @@ export class Machine {
     this.engine = engine;
     this.#plan = plan;
     this.#options = runOptionsOf(options);
+    if (plan.start && options.jit !== false) engine.hardware.enableJit({ eager: options.jit === "eager" });
     engine.hook("dispose", () => {
       plan.segments = [];
     });
@@ -67,6 +69,11 @@ export class Machine {
   /** How many instructions its cores have run. */
   get instructions(): number {
     return this.engine.hardware.instructionCount;
+  }
+
+  /** Whether the JIT runs, and what it has done. */
+  get jit(): JitStatus {
+    return this.engine.hardware.jit;
   }
 
   /** The device tree as the loader left it, flattened. */

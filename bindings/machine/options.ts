@@ -36,6 +36,8 @@ export interface RunOptions extends FindingPolicy {
   clock?: "virtual" | "realtime";
   /** By default a kernel panic stops the machine. */
   stopOnPanic?: boolean;
+  /** By default hot code is compiled, where the host allows it. "eager" compiles all code, to test the JIT. */
+  jit?: boolean | "eager";
 }
 
 export interface MachineOptions extends BuildOptions, RunOptions {
@@ -76,6 +78,7 @@ const RUN_RULES: Record<keyof RunOptions, Rule> = {
   strict: ofType("boolean"),
   allow: list,
   stopOnPanic: ofType("boolean"),
+  jit: oneOf(true, false, "eager"),
 };
 
 const RULES: Record<keyof MachineOptions, Rule> = {

@@ -27,12 +27,19 @@ export function coreState(core) {
  * Cores and RAM, and nothing else. The first core starts at the start of RAM, at EL1. With `mapped`, FP is enabled
  * and the first 4 GiB are mapped to themselves as normal memory, by a table in the last page of RAM.
  */
-export function bareCpu({ memory = 16 << 20, cores = 1, mapped = true, wire = (_hardware, _cores) => {} } = {}) {
+export function bareCpu({
+  memory = 16 << 20,
+  cores = 1,
+  mapped = true,
+  jit = undefined,
+  wire = (_hardware, _cores) => {},
+} = {}) {
   const hardware = new Hardware(module);
   const all = Array.from({ length: cores }, (_, index) => hardware.add(`cpu@${index}`, "cortex-a57"));
   hardware.addRam(RAM, memory);
   wire(hardware, all);
   hardware.start();
+  if (jit) hardware.enableJit({ eager: jit === "eager" });
   const start = (core, entry) => {
     hardware.startCore(core, entry);
     if (!mapped) return;

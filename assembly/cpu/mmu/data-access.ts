@@ -3,7 +3,7 @@ import { bus } from "../../machine/bus";
 import { loadSized, PAGE_BYTES, PAGE_MASK, ram, storeSized } from "../../machine/ram";
 import { BUS_ERROR } from "../../machine/rules";
 import { text } from "../../machine/trace";
-import { ACTIVE_TABLE, Mode, mode } from "../context";
+import { ACTIVE_TABLE, Mode, mode, UNPRIVILEGED_TABLE } from "../context";
 import { running } from "../core";
 import { Access } from "../op";
 import { hasWatchpoints, hitsWatchpoint } from "../system/debug";
@@ -11,7 +11,7 @@ import { dataAbort } from "../system/exceptions";
 import { Control, SCTLR_EL1 } from "../system/registers";
 import { fastTlb } from "./fast-tlb";
 import { DEVICE_MEMORY, FaultStatus, Permission, PHYSICAL_PAGE, permissionsOf } from "./mapping";
-import { translate, unprivilegedTable } from "./translate";
+import { translate } from "./translate";
 import { faultStatus } from "./walk";
 
 /** The data of a slow access passes through here. */
@@ -111,7 +111,7 @@ function copy(to: usize, from: usize, bytes: u32): void {
 /** Lets the next access to a page take the fast path, which checks neither alignment nor watchpoints. */
 function remember(address: u64, linear: usize, mapping: u64, privileged: bool): void {
   if (SCTLR_EL1.any(Control.CheckAlignment) || hasWatchpoints()) return;
-  const table = privileged || mode() == Mode.El0 ? load<usize>(ACTIVE_TABLE) : unprivilegedTable();
+  const table = load<usize>(privileged ? ACTIVE_TABLE : UNPRIVILEGED_TABLE);
   const entry = fastTlb.claim(table, address, linear);
   const page = address & ~u64(PAGE_MASK);
   entry.readTag = page;

@@ -7,6 +7,7 @@ export const FAST_ENTRIES: u32 = 4096;
 export const FAST_ENTRY_SHIFT: u32 = 5;
 const TABLE_BYTES: usize = FAST_ENTRIES << FAST_ENTRY_SHIFT;
 const TABLE_COUNT = 32;
+const HINTS: u32 = 256;
 const NO_OWNER: u32 = u32(-1);
 export const ANY_ASID: i32 = -1;
 
@@ -88,6 +89,8 @@ class FastTlb {
   private readonly tables: StaticArray<FastTable> = new StaticArray<FastTable>(TABLE_COUNT);
   /** How many tables have ever had an owner. */
   private count: i32 = 0;
+  /** For each hash of an owner, the table that it last had. */
+  private readonly hints: usize = memory.data(HINTS * 4, 4);
   private uses: u64 = 0;
   private start: usize = 0;
 
@@ -103,9 +106,12 @@ class FastTlb {
   /** The entries of the table for a context. The table that has rested longest makes way for a new one. */
   select(core: u32, asid: u32, privileged: bool): usize {
     const owner = (core << 17) | (asid << 1) | u32(privileged);
-    let index = 0;
-    while (index < this.count && this.at(index).owner != owner) index++;
-    const table = index < this.count ? this.at(index) : this.recycle(owner);
+    const hint = this.hints + ((owner + core * 67) & (HINTS - 1)) * sizeof<usize>();
+    let table = load<FastTable>(hint);
+    if (!changetype<usize>(table) || table.owner != owner) {
+      table = this.find(owner);
+      store<FastTable>(hint, table);
+    }
     table.lastUse = ++this.uses;
     return table.entries;
   }
@@ -140,7 +146,8 @@ class FastTlb {
     return load<FastTable>(changetype<usize>(this.tables) + index * sizeof<usize>());
   }
 
-  private recycle(owner: u32): FastTable {
+  private find(owner: u32): FastTable {
+    for (let i = 0; i < this.count; i++) if (this.at(i).owner == owner) return this.at(i);
     let oldest = this.at(this.count < TABLE_COUNT ? this.count++ : 0);
     for (let i = 0; i < this.count; i++) if (this.at(i).lastUse < oldest.lastUse) oldest = this.at(i);
     oldest.clear();

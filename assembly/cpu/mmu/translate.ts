@@ -1,6 +1,6 @@
 // From a virtual address to a mapping, for the running core.
 import { PAGE_MASK } from "../../machine/ram";
-import { ACTIVE_TABLE, Mode, mode } from "../context";
+import { ACTIVE_TABLE, Mode, mode, UNPRIVILEGED_TABLE } from "../context";
 import { running } from "../core";
 import { Control, SCTLR_EL1, TCR_EL1, TTBR0_EL1, TTBR1_EL1 } from "../system/registers";
 import { fastTlb } from "./fast-tlb";
@@ -14,9 +14,6 @@ const TOP_BYTE_IGNORED: u64 = 37;
 
 const ALL_PERMISSIONS: u64 = 0x3f;
 
-/** The table for LDTR and STTR, once one of them has needed it. */
-let el0Table: usize = 0;
-
 export function asidMask(): u32 {
   return TCR_EL1.value & WIDE_ASID ? 0xffff : 0xff;
 }
@@ -27,13 +24,10 @@ export function currentAsid(): u32 {
 
 /** The ASID or the privilege may have changed. */
 export function selectTables(): void {
-  store<usize>(ACTIVE_TABLE, fastTlb.select(running.number, currentAsid(), mode() != Mode.El0));
-  el0Table = 0;
-}
-
-export function unprivilegedTable(): usize {
-  if (!el0Table) el0Table = fastTlb.select(running.number, currentAsid(), false);
-  return el0Table;
+  const asid = currentAsid();
+  const unprivileged = fastTlb.select(running.number, asid, false);
+  store<usize>(UNPRIVILEGED_TABLE, unprivileged);
+  store<usize>(ACTIVE_TABLE, mode() == Mode.El0 ? unprivileged : fastTlb.select(running.number, asid, true));
 }
 
 /** An address without its tag, if its half of the address space ignores the top byte. */

@@ -11,6 +11,7 @@ type Flags = Pick<MachineOptions, "board" | "dtb" | "kernel" | "memory" | "cpus"
   initrd?: string[] | false;
   append?: string[];
   load?: string;
+  jit: boolean;
 };
 
 /** The flags that say what the machine is made of. */
@@ -33,11 +34,12 @@ export const machineFlags: Feature<Flags> = {
       .option("--cpus <count>", "how many cores run (default: all)", wholeNumber)
       .option("--seed <number>", "decides the kernel's random numbers (default: 0)", wholeNumber)
       .option("--flash <file>", "keep the SPI flash's contents in a raw image, which is made if it is missing")
+      .option("--no-jit", "only interpret; the run is the same, but slower")
       .addOption(new Option("--clock <kind>", clockHelp).choices(["virtual", "realtime"]));
   },
 
-  configure({ board, dtb, overlay, kernel, initrd, append, memory, cpus, seed, clock, flash, load }, options) {
-    Object.assign(options, { board, dtb, kernel, memory, cpus, seed, flash });
+  configure({ board, dtb, overlay, kernel, initrd, append, memory, cpus, seed, clock, flash, jit, load }, options) {
+    Object.assign(options, { board, dtb, kernel, memory, cpus, seed, flash, jit });
     options.overlays = overlay;
     options.initrd = initrd === false ? [] : initrd;
     options.append = append?.join(" ");

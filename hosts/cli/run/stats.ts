@@ -1,6 +1,13 @@
+import type { JitStatus } from "../../../bindings/core/hardware.ts";
 import { formatMoment } from "../../../bindings/machine/duration.ts";
 import { formatSize } from "../../../bindings/size.ts";
 import type { Feature } from "./session.ts";
+
+function describeJit({ enabled, reason, regions, modules, bytes, instructions }: JitStatus, total: number): string {
+  if (!enabled) return reason ? `off, since ${reason}` : "off";
+  const share = ((100 * instructions) / Math.max(total, 1)).toFixed(1);
+  return `${share}% of instructions; ${regions} regions in ${modules} modules, ${formatSize(bytes)} of Wasm`;
+}
 
 export const stats: Feature<{ stats?: boolean }> = {
   declare(command) {
@@ -20,6 +27,7 @@ export const stats: Feature<{ stats?: boolean }> = {
         ["CPU time", `${((user + system) / 1e6).toFixed(3)} s`],
         ["instructions", instructions],
         ["speed", `${(instructions / wallSeconds / 1e6).toFixed(1)} MIPS`],
+        ["JIT", describeJit(machine.jit, instructions)],
         ["peak memory", formatSize(process.resourceUsage().maxRSS * 1024)],
       ];
       process.stderr.write(rows.map(([name, value]) => `${String(name).padEnd(14)}${value}\n`).join(""));
