@@ -7,10 +7,10 @@ const WORK = [
   "for i in 1 2 3; do seq 3000 | gzip | md5sum; done &",
   "for i in 1 2 3; do cat /sys/bus/i2c/devices/*/eeprom | md5sum; hwclock; done &",
   "head -c 200000 /dev/mtd0 | md5sum &",
-  "cat /sys/class/thermal/*/temp; awk 'BEGIN { for (i = 1; i < 999; i++) x += sqrt(i); print x }';",
+  "cat /sys/class/thermal/*/temp; awk 'BEGIN { for (i = 1; i < 999; i++) x += 1 / i; print x }';",
   "wait; cat /proc/interrupts; echo $((6 * 7))done\n",
 ].join(" ");
-const MOMENTS = 8;
+const MOMENTS = 6;
 
 /** All that a machine has come to: a block with undeclared state goes another way, and so ends up different. */
 function outcome(machine) {

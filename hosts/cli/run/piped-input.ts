@@ -41,6 +41,10 @@ export function typeScript({ machine }: Session): Finish {
     printed = true;
     prompting = bytes.at(-1) !== NEWLINE;
   });
+  machine.on("reset", () => {
+    caughtUp = false;
+    expectPause();
+  });
   engine.hook("checkpoint", () => {
     if (printed && !caughtUp) expectPause();
     printed = false;

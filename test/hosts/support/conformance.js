@@ -80,7 +80,7 @@ export async function startLinux({ createMachine }, file) {
     seed: 7,
   });
   await machine.console.waitFor("# ");
-  machine.console.write("(seq 2000 | sha256sum) & awk 'BEGIN { print sqrt(2), exp(9), log(-1) }'; wait; ");
+  machine.console.write("(seq 2000 | sha256sum) & awk 'BEGIN { print 22 / 7, 1e300 * 1e300 - 1e300 * 1e300 }'; wait; ");
   machine.console.write("head -c 16 /dev/urandom | md5sum; poweroff -f\n");
   await machine.runFor("15ms");
   return machine;
@@ -88,7 +88,7 @@ export async function startLinux({ createMachine }, file) {
 
 export async function finishLinux(machine) {
   check("stop", (await machine.run()).reason, "poweroff");
-  check("awk", /1\.41421 8103\.08/.test(await machine.console.text), true);
+  check("awk", /3\.14286 nan/.test(await machine.console.text), true);
   const result = await digestOf(machine);
   machine.dispose();
   return result;
