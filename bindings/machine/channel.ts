@@ -10,6 +10,7 @@ import type { WaitOptions } from "./wait.ts";
 const OFFER_BYTES = 64 << 10;
 /** Output that nobody has read is kept up to this size; past it, the oldest goes. */
 const BACKLOG_BYTES = 16 << 20;
+const BACKLOG_MESSAGES = 1 << 16;
 
 export function toBytes(data: string | Uint8Array): Uint8Array {
   if (typeof data === "string") return encodeText(data);
@@ -20,6 +21,8 @@ export function toBytes(data: string | Uint8Array): Uint8Array {
 /** Bytes to and from one device: a serial line, audio samples, CAN frames. */
 export class Channel {
   readonly name: string;
+  /** @internal Whether the output is a stream of bytes, in which the bounds of messages mean nothing. */
+  joinsMessages = false;
   readonly #engine: Engine;
   readonly #member: Member;
   readonly #listeners = new Set<Listener<Uint8Array>>();
@@ -134,11 +137,11 @@ export class Channel {
   receive(bytes: Uint8Array): void {
     for (const listener of this.#listeners) listener(bytes);
     this.#backlog.push(bytes);
-    // A message holds on to the batch that it came in, so even a short one has a cost.
-    const cost = (message: Uint8Array): number => message.length + 128;
-    this.#backlogBytes += cost(bytes);
-    if (this.#backlogBytes <= BACKLOG_BYTES) return;
-    for (const dropped of this.#backlog.splice(0, this.#backlog.length >> 2)) this.#backlogBytes -= cost(dropped);
+    this.#backlogBytes += bytes.length;
+    if (this.#backlog.length > BACKLOG_MESSAGES && this.joinsMessages) this.#backlog = [concat(this.#backlog)];
+    if (this.#backlog.length <= BACKLOG_MESSAGES && this.#backlogBytes <= BACKLOG_BYTES) return;
+    const dropped = this.#backlog.splice(0, Math.ceil(this.#backlog.length / 4));
+    for (const message of dropped) this.#backlogBytes -= message.length;
   }
 
   #takeSome(): Uint8Array | undefined {

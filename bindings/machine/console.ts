@@ -32,18 +32,29 @@ export class Console {
   constructor(engine: Engine, channels: Channels) {
     this.#engine = engine;
     this.#channel = channels.of(consoleBlock(engine.board).member("line"));
-    const decoder = new TextDecoder();
+    this.#channel.joinsMessages = true;
+    const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
+    // Kept here and not in the decoder, so that a snapshot may fall inside a character.
+    let unfinished: Uint8Array = new Uint8Array(0);
     const batch: Uint8Array[] = [];
     this.#channel.onData((bytes) => batch.push(bytes));
     engine.hook("drained", () => {
       if (batch.length === 0) return;
       const bytes = concat(batch.splice(0)).slice();
-      this.#append(decoder.decode(bytes, { stream: true }));
+      const joined = concat([unfinished, bytes]);
+      const whole = wholeCharactersIn(joined);
+      this.#append(decoder.decode(joined.subarray(0, whole)));
+      unfinished = joined.slice(whole);
       engine.events.emit("console", bytes);
     });
     engine.persist("console", {
-      save: () => ({ text: this.#since(this.#length - SAVED_CHARACTERS), unread: this.#length - this.#cursor }),
-      restore: ({ text, unread }) => {
+      save: () => ({
+        text: this.#since(this.#length - SAVED_CHARACTERS),
+        unread: this.#length - this.#cursor,
+        unfinished: [...unfinished],
+      }),
+      restore: ({ text, unread, unfinished: bytes }) => {
+        unfinished = Uint8Array.from(bytes);
         this.#append(text);
         this.#cursor = Math.max(0, this.#length - unread);
       },
@@ -121,6 +132,15 @@ export class Console {
     if (count <= 0) return "";
     return (count <= this.#recent.length ? this.#recent : this.text).slice(-count);
   }
+}
+
+/** The length of some UTF-8, less a last character that is still to be finished. */
+function wholeCharactersIn(bytes: Uint8Array): number {
+  for (let back = 1; back <= Math.min(3, bytes.length); back++) {
+    const leadingOnes = Math.clz32(~(bytes[bytes.length - back] << 24));
+    if (leadingOnes !== 1) return leadingOnes > back && leadingOnes <= 4 ? bytes.length - back : bytes.length;
+  }
+  return bytes.length;
 }
 
 /** A function that gives the end of the first match in a text, or -1. */

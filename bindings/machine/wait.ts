@@ -60,7 +60,12 @@ export class Wait<T> {
     if (signal) {
       const abort = (): void => this.fail("aborted", "aborted", signal.reason);
       signal.addEventListener("abort", abort);
-      this.#cleanUps.push(() => signal.removeEventListener("abort", abort));
+      // The timer of `AbortSignal.timeout` does not keep a process alive, and neither does an idle machine.
+      const keepAlive = setInterval(() => {}, MAX_TIMER_MS);
+      this.#cleanUps.push(() => {
+        signal.removeEventListener("abort", abort);
+        clearInterval(keepAlive);
+      });
     }
   }
 

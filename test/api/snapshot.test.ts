@@ -97,3 +97,12 @@ test("bootOnce gives each test a fresh copy, and attaches a report to a failure"
   )();
   await expectError(bootOnce({ firmware: FIRMWARE, ready: "login:", bootTimeout: 20 }), "timeout");
 });
+
+test("a snapshot may fall inside a character", async () => {
+  const original = await createMachine();
+  const [first, ...rest] = new TextEncoder().encode("€");
+  original.bus.device("serial0").write("THR_DLAB", first);
+  const machine = await createMachine({ snapshot: await original.snapshot() });
+  for (const byte of rest) machine.bus.device("serial0").write("THR_DLAB", byte);
+  expect(await machine.console.waitFor("€", { within: "1s" })).toBe("€");
+});

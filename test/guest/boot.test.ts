@@ -3,7 +3,7 @@ import { createMachine } from "../../hosts/node/index.ts";
 import { boot } from "./support/boot.ts";
 import { debianFile } from "./support/packages.ts";
 
-describe("Debian's kernel on the Jetson Nano's stock tree", async () => {
+describe("Debian's kernel on the Jetson Nano's stock tree", () => {
   const booting = Promise.withResolvers();
   const shell = () => booting.promise;
 
@@ -29,19 +29,20 @@ describe("Debian's kernel on the Jetson Nano's stock tree", async () => {
   });
 });
 
-test.each(["u-boot.bin", "uboot.elf"])(
-  "Debian's %s for the Jetson TX1 reaches its prompt, and answers",
-  async (name) => {
-    const kernel = await debianFile("u-boot-tegra", `/usr/lib/u-boot/p2371-2180/${name}`);
-    using machine = await createMachine({ board: "jetson-tx1", kernel, memory: "1G" });
-    const ask = (keys: string) => {
-      machine.console.write(keys);
-      return machine.console.waitFor("# ", { within: "10s" });
-    };
-    await machine.console.waitFor("stop autoboot", { within: "10s" });
-    await ask(" ");
-    expect(await ask("bdinfo\n")).toMatch(/size\s+= 0x0*40000000/);
-    expect(await ask("md 70000804 1\n")).toContain("70000804: 00022117");
-    expect(await ask("i2c dev 0; i2c probe\n")).toMatch(/Valid chip addresses:.* 3C/);
-  },
-);
+// The binary brings its own tree, whose first I2C bus has the PMIC. The ELF file takes Linux's, which starts elsewhere.
+test.each([
+  ["u-boot.bin", "3C"],
+  ["uboot.elf", "74 77"],
+])("Debian's %s for the Jetson TX1 reaches its prompt, and answers", async (name, chips) => {
+  const kernel = await debianFile("u-boot-tegra", `/usr/lib/u-boot/p2371-2180/${name}`);
+  using machine = await createMachine({ board: "jetson-tx1", kernel, memory: "1G" });
+  const ask = (keys: string) => {
+    machine.console.write(keys);
+    return machine.console.waitFor("# ", { within: "10s" });
+  };
+  await machine.console.waitFor("stop autoboot", { within: "10s" });
+  await ask(" ");
+  expect(await ask("bdinfo\n")).toMatch(/size\s+= 0x0*40000000/);
+  expect(await ask("md 70000804 1\n")).toContain("70000804: 00022117");
+  expect(await ask("i2c dev 0; i2c probe\n")).toMatch(new RegExp(`Valid chip addresses:.* ${chips}`));
+});

@@ -47,7 +47,7 @@ test("the kernel test passes", async () => {
 test.each([
   ["node", ["node", "--test", "--test-reporter=tap"], /# pass 1\n# fail 1/],
   ["bun", [tool("bun"), "test"], /1 pass\s+1 fail/],
-  ["deno", [tool("deno"), "test", "--no-lock", "--allow-read", "--allow-env"], /1 passed \| 1 failed/],
+  ["deno", [tool("deno"), "test", "--no-lock", "--no-check", "--allow-read", "--allow-env"], /1 passed \| 1 failed/],
 ])("tegrasim/testing reports a failure under %s", async (_name, command, counts) => {
   const failed = await output([...command, join(ROOT, "test/hosts/support/runner.js")], { env: { FIRMWARE } }).catch(
     String,

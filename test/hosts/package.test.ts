@@ -32,7 +32,7 @@ const run = (cwd: string, input: string, ...flags: string[]) =>
 test(
   "the tarball is clean under publint, and in an empty folder boots Debian, checks types and bundles",
   async () => {
-    await output([tool("tsc")]);
+    await output(["node", "tools/build-types.js"]);
     // Some versions of npm run `prepare` whatever they are told, so this packs a copy that has none.
     const folder = await copySources();
     cpSync(join(ROOT, "dist"), join(folder, "dist"), { recursive: true });
@@ -58,6 +58,7 @@ test(
     await output([tool("tsc"), "--noEmit", "--strict", "--module", "nodenext", "--target", "es2022", "program.ts"], {
       cwd,
     });
+    await output([tool("deno"), "check", "--no-lock", "program.ts"], { cwd });
 
     cpSync(join(EXAMPLES, "browser"), cwd, { recursive: true });
     const assets = [...new Bun.Glob("assets/*").scanSync(await buildPage(cwd))].sort();

@@ -20,18 +20,18 @@ export const ending: Feature<Flags> = {
       .option("--timeout <seconds>", "stop after this much wall time", seconds);
   },
 
-  start({ until, timeout }, { machine, signal, end, watch }) {
+  start({ until, timeout }, { machine, end, watch }) {
     const waitingFor = until === undefined ? "" : `, and the console had not printed ${JSON.stringify(until)}`;
     if (until !== undefined) {
       machine.console.skip();
       // If the machine stops first, `run` below says why.
-      machine.console.waitFor(until, { signal }).then(
+      machine.console.waitFor(until).then(
         () => end(STATUS.success),
         () => {},
       );
     }
     watch(
-      machine.run({ signal }).then(async ({ reason, message }) => {
+      machine.run().then(async ({ reason, message }) => {
         // The text may have come at the very moment of the stop, and then it counts.
         await new Promise(setImmediate);
         if (reason === "poweroff") end(STATUS.success, waitingFor && `the guest powered off${waitingFor}`);

@@ -6,7 +6,7 @@ import { say } from "../status.ts";
 /** One run of a machine, as its features see it. */
 export interface Session {
   machine: Machine;
-  /** Aborts when the run ends. Give it to every wait. */
+  /** Aborts when the run ends. */
   signal: AbortSignal;
   /** Ends the run. The first call decides the status. */
   end(status: number, message?: string): void;
