@@ -64,7 +64,8 @@ export class Hardware {
     for (const [property, value] of Object.entries(config)) {
       if (value === undefined) continue;
       const values = typeof value === "object" ? value : [Number(value)];
-      for (const each of values) instance.abi.setProperty(instance.pointer(property), each);
+      const key = instance.pointer(property);
+      for (const each of values) instance.abi.setProperty(key, each);
     }
     const id = instance.abi.createDevice(instance.pointer(model));
     if (id < 0) throw new TegrasimError("unsupported", `${name} needs the model "${model}", which this build lacks`);

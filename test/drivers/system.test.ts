@@ -1,6 +1,7 @@
 import { afterEach, beforeEach, expect, test } from "bun:test";
 import { CLOCKS } from "../../bindings/chips/tegra210/car/index.ts";
 import { CAR } from "../../bindings/chips/tegra210/index.ts";
+import { EMC } from "../../bindings/chips/tegra210/memory-timings.ts";
 import { bringUp, Clocks, Emc, Power } from "../../bindings/drivers/index.ts";
 import { createMachine } from "../../hosts/node/index.ts";
 
@@ -79,4 +80,21 @@ test("the DRAM's strobe delay and refresh rate follow its temperature", async ()
   expect([Math.round(await emc.strobeDelayPs()), await emc.temperatureCode()]).toEqual([400, 3]);
   machine.inputs.set("temperature.dram", 100);
   expect([Math.round(await emc.strobeDelayPs()), await emc.temperatureCode()]).toEqual([436, 5]);
+});
+
+test("a snapshot holds a PLL that is locking, assembled timings and the DRAM's latency", async () => {
+  await new Emc(machine.bus).setRate(1_600_000_000);
+  machine.bus.device(EMC).write("RC", 200);
+  machine.bus.device(CAR).modify("PLLD2_BASE", { IDDQ: false, ENABLE: true });
+  const snapshot = await machine.snapshot();
+  machine.dispose();
+  machine = await createMachine({ snapshot });
+  const [car, emc] = [machine.bus.device(CAR), machine.bus.device(EMC)];
+  emc.write("TIMING_CONTROL", 1);
+  expect([emc.read("RC"), car.read("PLLD2_BASE.LOCK"), output("emc")]).toEqual([200, 0, 1.6e9]);
+  await machine.runFor("50us");
+  expect(output("pll_d2")).toBe(192e6);
+  // A write that changes nothing must not cost any PLL its lock.
+  car.write("CLK_ENB_L_SET", 0);
+  expect([output("pll_d2"), output("emc")]).toEqual([192e6, 1.6e9]);
 });

@@ -120,7 +120,6 @@ const NEVER_MODELLED: ChipBlock[] = [
 /** Linux's power-up workarounds and boot loaders touch these, whatever the tree says. */
 const STAND_INS: ChipBlock[] = [
   row("dc@54200000", "dc", ENGINE, simple("dc", 27, 73, { partition: PARTITIONS.dis, clientGroup: 1 })),
-  row("vic@54340000", "vic", ENGINE, simple("vic", 178, 72, { partition: PARTITIONS.vic, clientGroup: 22 })),
   ...[30, 11, 18, 101, 102].map((i2s, index) =>
     row(`i2s@702d1${index}00`, "i2s", 0x100, { clocks: { i2s }, partition: PARTITIONS.aud }),
   ),
