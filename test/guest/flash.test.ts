@@ -5,7 +5,6 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { boot } from "./support/boot.ts";
 
-const TIMEOUT_MS = 600_000;
 /** Around a packed word, the FIFO, each DMA burst size and the driver's DMA buffer. */
 const LENGTHS = [1, 3, 4, 5, 255, 256, 257, 272, 288, 4096, 65_535, 65_536, 65_537, 65_536 + 260];
 const data = createHash("shake128", { outputLength: 68 << 10 })
@@ -37,20 +36,16 @@ async function expectEveryLength(guest, mtd) {
 }
 
 describe("the lab board", () => {
-  let guest = {};
+  let guest = null;
   beforeAll(async () => {
     guest = await boot({ cpus: 1, files: { "/data": data }, flash });
-  }, TIMEOUT_MS);
+  });
   afterAll(() => guest.machine.dispose());
 
-  test.each(["qspi", "qspi186"])(
-    "%s erases, writes and reads at every length",
-    async (name) => {
-      await expectEveryLength(guest, await deviceOf(guest, name));
-      await guest.expectClean();
-    },
-    TIMEOUT_MS,
-  );
+  test.each(["qspi", "qspi186"])("%s erases, writes and reads at every length", async (name) => {
+    await expectEveryLength(guest, await deviceOf(guest, name));
+    await guest.expectClean();
+  });
 
   test("the driver learnt its reads from SFDP, and the later controller ran combined sequences", async () => {
     expect(await guest.sh("head -c 4 /sys/bus/spi/devices/spi0.0/spi-nor/sfdp")).toBe("SFDP");
@@ -58,45 +53,33 @@ describe("the lab board", () => {
     expect(guest.machine.bus.device("qspi186").peek("CMB_SEQ_VALUE")).toBe(0x02);
   });
 
-  test(
-    "a locked range keeps its data",
-    async () => {
-      const mtd = await deviceOf(guest, "qspi");
-      const write = `mtd_debug write ${mtd} 0x3f0000 16 /data`;
-      await guest.sh(`flash_lock ${mtd} 0x3f0000 16 && ${write}`);
-      expect(await readBack(guest, mtd, 0x3f0000, 16)).toBe(md5(Buffer.alloc(16, 0xff)));
-      expect(guest.machine.findings.map((finding) => finding.rule)).toContain("flash-protected");
-      guest.machine.clearFindings();
-      await guest.sh(`flash_unlock ${mtd} && ${write}`);
-      expect(await readBack(guest, mtd, 0x3f0000, 16)).toBe(md5(data.subarray(0, 16)));
-      await guest.expectClean();
-    },
-    TIMEOUT_MS,
-  );
+  test("a locked range keeps its data", async () => {
+    const mtd = await deviceOf(guest, "qspi");
+    const write = `mtd_debug write ${mtd} 0x3f0000 16 /data`;
+    await guest.sh(`flash_lock ${mtd} 0x3f0000 16 && ${write}`);
+    expect(await readBack(guest, mtd, 0x3f0000, 16)).toBe(md5(Buffer.alloc(16, 0xff)));
+    expect(guest.machine.findings.map((finding) => finding.rule)).toContain("flash-protected");
+    guest.machine.clearFindings();
+    await guest.sh(`flash_unlock ${mtd} && ${write}`);
+    expect(await readBack(guest, mtd, 0x3f0000, 16)).toBe(md5(data.subarray(0, 16)));
+    await guest.expectClean();
+  });
 
-  test(
-    "a FIFO error reaches the driver, which recovers",
-    async () => {
-      const mtd = await deviceOf(guest, "qspi");
-      guest.machine.faults.arm("qspi:fifo-error");
-      expect((await guest.run(`head -c 16 ${mtd}`)).output).toContain("Input/output error");
-      expect(await readBack(guest, mtd, 0, 300)).toBe(md5(data.subarray(0, 300)));
-    },
-    TIMEOUT_MS,
-  );
+  test("a FIFO error reaches the driver, which recovers", async () => {
+    const mtd = await deviceOf(guest, "qspi");
+    guest.machine.faults.arm("qspi:fifo-error");
+    expect((await guest.run(`head -c 16 ${mtd}`)).output).toContain("Input/output error");
+    expect(await readBack(guest, mtd, 0, 300)).toBe(md5(data.subarray(0, 300)));
+  });
 });
 
-test(
-  "the stock Nano tree finds what the lab board left in the file, and reads it on two lines",
-  async () => {
-    expect(md5(readFileSync(flash).subarray(0, data.length))).toBe(md5(data));
-    const nano = await boot({ board: "jetson-nano", guest: "lab", cpus: 1, files: { "/data": data }, flash });
-    expect(await readBack(nano, "/dev/mtd0", 0, data.length)).toBe(md5(data));
-    expect(await nano.sh("cat /sys/kernel/debug/spi-nor/spi*/params")).toMatch(/read\s+1S-2S-2S/);
-    await nano.sh("flash_erase -q /dev/mtd0 0 0 && mtd_debug write /dev/mtd0 5 1000 /data");
-    expect(md5(readFileSync(flash))).toBe(md5(Buffer.alloc(4 << 20, 0xff).fill(data, 5, 1005)));
-    await nano.expectClean();
-    nano.machine.dispose();
-  },
-  TIMEOUT_MS,
-);
+test("the stock Nano tree finds what the lab board left in the file, and reads it on two lines", async () => {
+  expect(md5(readFileSync(flash).subarray(0, data.length))).toBe(md5(data));
+  const nano = await boot({ board: "jetson-nano", guest: "lab", cpus: 1, files: { "/data": data }, flash });
+  expect(await readBack(nano, "/dev/mtd0", 0, data.length)).toBe(md5(data));
+  expect(await nano.sh("cat /sys/kernel/debug/spi-nor/spi*/params")).toMatch(/read\s+1S-2S-2S/);
+  await nano.sh("flash_erase -q /dev/mtd0 0 0 && mtd_debug write /dev/mtd0 5 1000 /data");
+  expect(md5(readFileSync(flash))).toBe(md5(Buffer.alloc(4 << 20, 0xff).fill(data, 5, 1005)));
+  await nano.expectClean();
+  nano.machine.dispose();
+});
