@@ -50,7 +50,7 @@ describe("the lab board", () => {
   test("the driver learnt its reads from SFDP, and the later controller ran combined sequences", async () => {
     expect(await guest.sh("head -c 4 /sys/bus/spi/devices/spi0.0/spi-nor/sfdp")).toBe("SFDP");
     expect(await guest.sh("cat /sys/kernel/debug/spi-nor/spi0.0/params")).toMatch(/read\s+1S-4S-4S/);
-    expect(guest.machine.bus.device("qspi186").peek("CMB_SEQ_VALUE")).toBe(0x02);
+    expect(guest.machine.bus.device("qspi186").peek("CMB_SEQ_VALUE")).toBe(0x03);
   });
 
   test("a locked range keeps its data", async () => {

@@ -135,7 +135,9 @@ export class I2c extends Device {
   }
 
   measure(_gauge: Gauge): f64 {
-    return f64(this.clock.rateHz) / f64(this.ticksPerCycle());
+    // Drivers stop the clock between transfers.
+    const source = this.clock.source;
+    return f64(source ? source.rateHz : this.clock.rateHz) / f64(this.ticksPerCycle());
   }
 
   valueOf(register: Register, _index: u32): u32 {

@@ -48,6 +48,8 @@ export class Qspi extends Device {
   @saved private wordsInStep: u32 = 0;
   /** Cycles of commands, addresses and dummies, which the next step takes on top of its own. */
   @saved private extraCycles: u32 = 0;
+  /** A combined sequence's command and address go out once, however many transfers follow under one select. */
+  @saved private preambleSent: bool = false;
   @saved private hung: bool = false;
   @saved private samplesLate: bool = false;
   /** A reset must still let go of the part. */
@@ -131,6 +133,7 @@ export class Qspi extends Device {
     const before = this.bus.at(this.selected);
     const after = this.bus.at(selected);
     this.selected = selected;
+    this.preambleSent = false;
     if (before) before.spiSelect(false);
     if (after) after.spiSelect(true);
   }
@@ -143,7 +146,7 @@ export class Qspi extends Device {
     this.set(reg.PACKETS_DONE, 0);
     this.checkSettings();
     this.driveSelect();
-    if (this.isCombined) this.sendPreamble(this.bus.at(this.selected));
+    if (this.isCombined && !this.preambleSent) this.sendPreamble(this.bus.at(this.selected));
   }
 
   private checkSettings(): void {
@@ -173,6 +176,7 @@ export class Qspi extends Device {
       this.extraCycles += bits / width;
     }
     if (part) part.spiIdle(this.get(reg.DUMMY_CYCLES));
+    this.preambleSent = true;
   }
 
   private wordsReady(): u32 {
