@@ -18,9 +18,10 @@ const KEY_ON_EXPANDER = `/dts-v1/; /plugin/;
 const overlay = (source) => [new TextEncoder().encode(source)];
 const data = createHash("shake128", { outputLength: 6001 }).update("io").digest();
 const md5 = (bytes) => createHash("md5").update(bytes).digest("hex");
+const EV_KEY = 1;
 const MD5 = "md5sum | cut -c-32";
 
-/** Presses and releases a key, and returns the type, code and value of each event. */
+/** Presses and releases a key, and returns the code and value of each key event. */
 async function keyEvents({ machine, sh }, node, input) {
   const device = await sh(`basename /sys/devices/platform/${node}/input/*/event*`);
   await sh(`head -c 96 /dev/input/${device} >/tmp/events & sleep 0.1`);
@@ -28,8 +29,9 @@ async function keyEvents({ machine, sh }, node, input) {
   await machine.runFor("100ms");
   machine.inputs.set(input, false);
   await machine.runFor("100ms");
-  const lines = (await sh('hexdump -v -e \'2/8 "" 2/2 "%u " 1/4 " %u\\n"\' /tmp/events')).split("\n");
-  return lines.filter((line) => line.startsWith("1 "));
+  const bytes = Buffer.from(await sh("base64 /tmp/events"), "base64");
+  const events = Array.from({ length: bytes.length / 24 }, (_, index) => bytes.subarray(24 * index + 16));
+  return events.filter((event) => event[0] === EV_KEY).map((event) => `${event.readUInt16LE(2)} ${event[4]}`);
 }
 
 describe("the Jetson Nano", () => {
@@ -80,8 +82,7 @@ describe("the Jetson Nano", () => {
     const file = await guest.sh(`echo ${eepromAt(controller, address)}`);
     await guest.sh(`head -c ${length} /data >${file}`);
     expect(await guest.sh(`head -c ${length} ${file} | ${MD5}`)).toBe(md5(data.subarray(0, length)));
-    const name = guest.machine.bus.devices.find((each) => each === `eeprom@${address}`);
-    expect(md5(guest.machine.channel(`${name}:contents`).fetch().subarray(0, length))).toBe(
+    expect(md5(guest.machine.channel(`eeprom@${address}:contents`).fetch().subarray(0, length))).toBe(
       md5(data.subarray(0, length)),
     );
   });
@@ -97,7 +98,7 @@ describe("the Jetson Nano", () => {
   });
 
   test("a key press arrives", async () => {
-    expect(await keyEvents(guest, "gpio-keys", "key.power")).toEqual(["1 116 1", "1 116 0"]);
+    expect(await keyEvents(guest, "gpio-keys", "key.power")).toEqual(["116 1", "116 0"]);
   });
 
   test("the high-speed UART sends and receives by DMA", async () => {
@@ -119,7 +120,7 @@ describe("the Jetson Nano", () => {
 
 test("on the lab board, a key behind the GPIO expander interrupts through it", async () => {
   const guest = await boot({ cpus: 1, minimal: true, overlays: overlay(KEY_ON_EXPANDER) });
-  expect(await keyEvents(guest, "more-keys", "key.mute")).toEqual(["1 113 1", "1 113 0"]);
+  expect(await keyEvents(guest, "more-keys", "key.mute")).toEqual(["113 1", "113 0"]);
   await guest.expectClean();
   guest.machine.dispose();
 });
