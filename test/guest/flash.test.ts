@@ -16,10 +16,6 @@ const folder = mkdtempSync(join(tmpdir(), "tegrasim-flash-"));
 const flash = join(folder, "flash.bin");
 afterAll(() => rmSync(folder, { recursive: true }));
 
-async function deviceOf({ sh }, name) {
-  return `/dev/${new RegExp(`^(mtd\\d+):.* "${name}"`, "m").exec(await sh("cat /proc/mtd"))[1]}`;
-}
-
 const readBack = ({ sh }, mtd, offset, length) =>
   sh(`mtd_debug read ${mtd} ${offset} ${length} /tmp/back >/dev/null && md5sum </tmp/back | cut -c-32`);
 
@@ -42,8 +38,8 @@ describe("the lab board", () => {
   });
   afterAll(() => guest.machine.dispose());
 
-  test.each(["qspi", "qspi186"])("%s erases, writes and reads at every length", async (name) => {
-    await expectEveryLength(guest, await deviceOf(guest, name));
+  test.each(["/dev/mtd0", "/dev/mtd3"])("%s erases, writes and reads at every length", async (mtd) => {
+    await expectEveryLength(guest, mtd);
     await guest.expectClean();
   });
 
@@ -54,7 +50,7 @@ describe("the lab board", () => {
   });
 
   test("a locked range keeps its data", async () => {
-    const mtd = await deviceOf(guest, "qspi");
+    const mtd = "/dev/mtd0";
     const write = `mtd_debug write ${mtd} 0x3f0000 16 /data`;
     await guest.sh(`flash_lock ${mtd} 0x3f0000 16 && ${write}`);
     expect(await readBack(guest, mtd, 0x3f0000, 16)).toBe(md5(Buffer.alloc(16, 0xff)));
@@ -66,7 +62,7 @@ describe("the lab board", () => {
   });
 
   test("a FIFO error reaches the driver, which recovers", async () => {
-    const mtd = await deviceOf(guest, "qspi");
+    const mtd = "/dev/mtd0";
     guest.machine.faults.arm("qspi:fifo-error");
     expect((await guest.run(`head -c 16 ${mtd}`)).output).toContain("Input/output error");
     expect(await readBack(guest, mtd, 0, 300)).toBe(md5(data.subarray(0, 300)));

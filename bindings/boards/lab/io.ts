@@ -54,9 +54,9 @@ function addFlash(lab: Lab): void {
     "spi-tx-bus-width": lines,
     "spi-rx-bus-width": lines,
   });
-  lab.add("flash: flash@0", chip("qspi", "winbond,w25q32dw", 4, 102_000_000), first);
-  lab.add("flash186: flash@0", chip("qspi186", "winbond,w25q16dw", 1, 51_000_000), second);
-  lab.add("aliases", { spi0: first.path, spi1: second.path });
+  const flash = lab.add("flash: flash@0", chip("qspi", "winbond,w25q32dw", 4, 102_000_000), first);
+  const flash186 = lab.add("flash186: flash@0", chip("qspi186", "winbond,w25q16dw", 1, 51_000_000), second);
+  lab.add("aliases", { spi0: first.path, spi1: second.path, mtd0: flash.path, mtd3: flash186.path });
 }
 
 export function addIo(lab: Lab): void {

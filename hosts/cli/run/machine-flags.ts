@@ -6,7 +6,10 @@ import { repeated, wholeNumber } from "../flags.ts";
 import { say } from "../status.ts";
 import type { Feature } from "./session.ts";
 
-type Flags = Pick<MachineOptions, "board" | "dtb" | "kernel" | "memory" | "cpus" | "seed" | "clock" | "flash"> & {
+type Flags = Pick<
+  MachineOptions,
+  "board" | "guest" | "dtb" | "kernel" | "memory" | "cpus" | "seed" | "clock" | "flash"
+> & {
   overlay?: string[];
   initrd?: string[] | false;
   append?: string[];
@@ -21,6 +24,12 @@ export const machineFlags: Feature<Flags> = {
     command
       .addOption(
         new Option("--board <name>", `${Object.keys(BOARDS).join(", ")} (default: jetson-nano)`).conflicts("dtb"),
+      )
+      .addOption(
+        new Option("--guest <name>", "where files that are not given come from (default: the board's)").choices([
+          "debian",
+          "lab",
+        ]),
       )
       .option("--dtb <file>", "a device tree, flattened or as source, in place of a board")
       .option("--overlay <file>", "an overlay to apply to the tree (repeatable)", repeated)
@@ -38,12 +47,15 @@ export const machineFlags: Feature<Flags> = {
       .addOption(new Option("--clock <kind>", clockHelp).choices(["virtual", "realtime"]));
   },
 
-  configure({ board, dtb, overlay, kernel, initrd, append, memory, cpus, seed, clock, flash, jit, load }, options) {
+  configure(
+    { board, guest, dtb, overlay, kernel, initrd, append, memory, cpus, seed, clock, flash, jit, load },
+    options,
+  ) {
     Object.assign(options, { board, dtb, kernel, memory, cpus, seed, flash, jit });
     options.overlays = overlay;
     options.initrd = initrd === false ? [] : initrd;
     options.append = append?.join(" ");
-    options.guest = load === undefined ? true : undefined;
+    options.guest = guest ?? (load === undefined ? true : undefined);
     options.clock = clock ?? (process.stdin.isTTY && process.stdout.isTTY ? "realtime" : "virtual");
     options.onProgress = printProgress(process.stderr) as MachineOptions["onProgress"];
   },
