@@ -2,6 +2,7 @@
 // What every host exports, beside its own `createMachine`.
 export type { ExecOptions, ExecResult, WriteFileOptions } from "./agent/commands.ts";
 export type { FieldInfo, RegisterInfo, Severity } from "./core/description.ts";
+export type { Display, Frame, ScreenInfo } from "./display/display.ts";
 export { type ErrorCode, TegrasimError } from "./errors.ts";
 export type { Bus } from "./machine/bus.ts";
 export type { Channel } from "./machine/channel.ts";

@@ -72,6 +72,9 @@ export abstract class Device {
     return 0;
   }
 
+  /** Its IOMMU has been flushed or reconfigured. No `update` follows. */
+  onDmaRemapped(_port: DmaPort): void {}
+
   /** Bytes from the host. Returns how many it took; the host offers the rest again later. */
   onReceive(_channel: Channel, _from: usize, _bytes: u32): u32 {
     return 0;

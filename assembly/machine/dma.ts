@@ -41,6 +41,11 @@ export class IommuPort extends Member {
   kind(): string {
     return "iommu";
   }
+
+  /** Translations may have changed. A client that reads the same memory for ever need only check it again now. */
+  remapped(): void {
+    for (let i = 0; i < this.clients.length; i++) this.clients[i].device.onDmaRemapped(this.clients[i]);
+  }
 }
 
 export class DmaPort extends Member {

@@ -1,4 +1,5 @@
 import type { DeviceTree } from "../devicetree/index.ts";
+import { useRgbDisplay } from "./lab/display.ts";
 import { labCommandLine, labTree } from "./lab/index.ts";
 
 /** A built-in board. It has either a stock tree or one of its own. */
@@ -38,4 +39,5 @@ export const BOARDS: Record<string, BoardDefinition> = {
     stockTree: "tegra210-p2371-2180.dtb",
   },
   lab: lab("A Tegra X1 with something attached to every modelled block"),
+  "lab-rgb": lab("The lab board with a Tegra20 display controller and an LVDS panel", useRgbDisplay),
 };

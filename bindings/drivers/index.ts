@@ -18,3 +18,6 @@ export { SpiFlash } from "./spi-flash.ts";
 export { type Colour, type PixelFormat, type Rectangle, Surface, type SurfaceOptions } from "./surface.ts";
 export { VIC, Vic, type VicOptions } from "./vic.ts";
 export { BT601_TO_RGB, type ColourMatrix, type Composition, type Layer, RGB_TO_BT601 } from "./vic-config.ts";
+export type { DisplayMode, ModeName } from "../display/modes.ts";
+export { DisplayController, type DisplayOptions } from "./display/controller.ts";
+export type { WindowOptions } from "./display/window.ts";

@@ -45,6 +45,11 @@ export class Factor {
     return this.constant == constant && this.times == times && this.inverted == inverted;
   }
 
+  isAlways(value: u32, opaqueSource: bool): bool {
+    const fixed = this.times == Times.One || (this.times == Times.SourceAlpha && opaqueSource);
+    return fixed && (this.inverted ? 255 - this.constant : this.constant) == value;
+  }
+
   @inline of(source: v128, destination: v128): v128 {
     let value = i16x8.splat(i16(this.constant));
     if (this.times != Times.One) {
@@ -61,7 +66,25 @@ export class Blend {
   readonly sourceAlpha: Factor = new Factor();
   readonly destinationAlpha: Factor = new Factor();
 
-  apply(source: usize, destination: usize, pixels: u32): void {
+  /** Makes the source take the destination's place. */
+  replace(): void {
+    this.sourceColour.set(255, Times.One, false);
+    this.destinationColour.set(0, Times.One, false);
+    this.sourceAlpha.set(255, Times.One, false);
+    this.destinationAlpha.set(0, Times.One, false);
+  }
+
+  /** `opaque` promises that every alpha of the source is 255, which may spare the arithmetic. */
+  apply(source: usize, destination: usize, pixels: u32, opaque: bool = false): void {
+    if (
+      this.sourceColour.isAlways(255, opaque) &&
+      this.destinationColour.isAlways(0, opaque) &&
+      this.sourceAlpha.isAlways(255, opaque) &&
+      this.destinationAlpha.isAlways(0, opaque)
+    ) {
+      memory.copy(destination, source, pixels * PIXEL_BYTES);
+      return;
+    }
     const opacity = this.sourceColour.constant;
     const premultiplied = this.sourceColour.is(opacity, Times.One, false);
     if (
@@ -101,7 +124,7 @@ function divideIntoHighBytes(products: v128): v128 {
 }
 
 /** @inline */
-function divideBy255(products: v128): v128 {
+export function divideBy255(products: v128): v128 {
   return i16x8.shr_u(divideIntoHighBytes(products), 8);
 }
 

@@ -5,6 +5,7 @@ import { exec } from "../run/exec.ts";
 import { findings } from "../run/findings.ts";
 import { keyboard } from "../run/keyboard.ts";
 import { machineFlags } from "../run/machine-flags.ts";
+import { screenshot } from "../run/screenshot.ts";
 import { type Feature, runSession } from "../run/session.ts";
 import { snapshots } from "../run/snapshots.ts";
 import { stats } from "../run/stats.ts";
@@ -21,6 +22,7 @@ const FEATURES: Feature<never>[] = [
   findings,
   stats,
   snapshots,
+  screenshot,
 ];
 
 const NOTES = `

@@ -88,6 +88,7 @@ export class MemoryController extends Device implements Iommu {
       this.stuck &= this.hotResets();
       this.blockClients();
     }
+    if (register != R.INTSTATUS) this.clients.remapped();
   }
 
   update(): void {
