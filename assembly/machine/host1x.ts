@@ -1,5 +1,7 @@
 // How an engine meets host1x: channels write its registers, and it increments syncpoints.
 import { Member } from "./member";
+import { now } from "./scheduler";
+import { NEVER } from "./time";
 
 /** Every client has INCR_SYNCPT as its first register. Its low byte names the syncpoint, and the next a condition. */
 export const enum Condition {
@@ -23,6 +25,8 @@ export interface Host1xClient {
 
 export interface Host1xHost {
   incrementSyncpoint(syncpoint: u32): void;
+  /** A client's recurring increments are about to change, or just have. */
+  settleRecurring(): void;
   /** Stalled channels should try again. */
   clientReady(): void;
 }
@@ -50,6 +54,9 @@ export class Host1xHub extends Member {
 export class Host1xPort extends Member {
   /** A syncpoint that the client increments again and again by itself, as a display does on each frame. */
   @retained recurring: u32 = NO_SYNCPOINT;
+  /** When the first of those increments that host1x has not yet made is due. */
+  @retained nextRecurrence: u64 = NEVER;
+  @retained private recurrenceNs: u64 = NEVER;
   /** Increments that wait for their condition, oldest first, as INCR_SYNCPT encodes them. */
   @retained private readonly queue: StaticArray<u16> = new StaticArray<u16>(QUEUE_DEPTH);
   @retained private queued: u32 = 0;
@@ -80,6 +87,27 @@ export class Host1xPort extends Member {
   increment(syncpoint: u32): void {
     const hub = this.hub;
     if (hub) hub.host.incrementSyncpoint(syncpoint);
+  }
+
+  /** Starts recurring increments, or with `NO_SYNCPOINT` ends them. They need no timer unless something waits. */
+  recur(syncpoint: u32, first: u64, periodNs: u64): void {
+    const hub = this.hub;
+    if (!hub || (syncpoint == this.recurring && periodNs == this.recurrenceNs)) return;
+    hub.host.settleRecurring();
+    this.recurring = syncpoint;
+    this.nextRecurrence = syncpoint == NO_SYNCPOINT ? NEVER : first;
+    this.recurrenceNs = periodNs;
+    hub.host.settleRecurring();
+  }
+
+  get recurrencesDue(): u64 {
+    return now() < this.nextRecurrence ? 0 : 1 + (now() - this.nextRecurrence) / this.recurrenceNs;
+  }
+
+  takeRecurrences(): u32 {
+    const due = this.recurrencesDue;
+    this.nextRecurrence += due * this.recurrenceNs;
+    return u32(due);
   }
 
   /** Increments at a later `signal` of the condition, or now if it is `Immediate`. False if the queue is full. */
@@ -122,7 +150,7 @@ export class Host1xPort extends Member {
 
   onDeviceReset(): void {
     this.queued = 0;
-    this.recurring = NO_SYNCPOINT;
+    this.recur(NO_SYNCPOINT, NEVER, NEVER);
     this.ready();
   }
 }

@@ -1,8 +1,11 @@
 // Small drivers that touch only registers, RAM and interrupts, for programs that drive the machine without a kernel.
 export type { ResetName } from "../chips/tegra210/car/index.ts";
 export type { PartitionName } from "../chips/tegra210/partitions.ts";
+export type { DisplayMode, ModeName } from "../display/modes.ts";
 export { ApbDma, type DmaTransfer } from "./apb-dma.ts";
 export { type ClockName, Clocks } from "./clocks.ts";
+export { DisplayController, type DisplayOptions } from "./display/controller.ts";
+export type { WindowOptions } from "./display/window.ts";
 export { Emc } from "./emc.ts";
 export { type BlitOptions, type FillOptions, GR2D, GR2D_REGISTERS, Gr2d } from "./gr2d.ts";
 export { type ChannelOptions, Host1x, type Host1xChannel, Job } from "./host1x/channel.ts";
@@ -18,6 +21,3 @@ export { SpiFlash } from "./spi-flash.ts";
 export { type Colour, type PixelFormat, type Rectangle, Surface, type SurfaceOptions } from "./surface.ts";
 export { VIC, Vic, type VicOptions } from "./vic.ts";
 export { BT601_TO_RGB, type ColourMatrix, type Composition, type Layer, RGB_TO_BT601 } from "./vic-config.ts";
-export type { DisplayMode, ModeName } from "../display/modes.ts";
-export { DisplayController, type DisplayOptions } from "./display/controller.ts";
-export type { WindowOptions } from "./display/window.ts";

@@ -1,6 +1,7 @@
 import { Commands, type ExecOptions, type ExecResult, type WriteFileOptions } from "../agent/commands.ts";
 import type { JitStatus } from "../core/hardware.ts";
 import { writeTree } from "../devicetree/flattened.ts";
+import { Display } from "../display/display.ts";
 import type { BootPlan } from "../loader/plan.ts";
 import { Bus } from "./bus.ts";
 import { type Channel, Channels } from "./channel.ts";
@@ -23,6 +24,7 @@ import { Faults, Gauges, Inputs, Timetable } from "./world.ts";
 export class Machine {
   readonly console: Console;
   readonly bus: Bus;
+  readonly display: Display;
   readonly inputs: Inputs;
   readonly gauges: Gauges;
   readonly faults: Faults;
@@ -51,6 +53,7 @@ export class Machine {
     this.console = new Console(engine, this.#channels);
     this.#commands = new Commands(engine, this.console);
     this.bus = new Bus(engine, plan);
+    this.display = new Display(engine);
     const timetable = new Timetable(engine);
     this.inputs = new Inputs(engine, timetable);
     this.faults = new Faults(engine, timetable);

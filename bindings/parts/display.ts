@@ -1,10 +1,10 @@
-import { connectHost1x } from "../chips/tegra210/display.ts";
+import { joinHost1x } from "../chips/tegra210/graphics.ts";
 import { attachRgbPanel } from "../display/screens.ts";
 import { connectSupply } from "./gpio.ts";
 import type { Part } from "./part.ts";
 
-/** Past the chip's own two, so that its class is its own. */
-const ADD_ON_HEAD = 2;
+/** The host1x class after those of the chip's own two controllers. */
+const ADD_ON_CLASS = 0x72;
 
 export const DISPLAY: Part[] = [
   {
@@ -12,7 +12,7 @@ export const DISPLAY: Part[] = [
     model: "tegra-dc",
     config: () => ({ tegra20: true }),
     wire(block, node, board) {
-      connectHost1x(block, ADD_ON_HEAD, board);
+      joinHost1x(block, board, ADD_ON_CLASS);
       attachRgbPanel(block, node, board);
     },
   },

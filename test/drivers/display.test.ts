@@ -1,34 +1,44 @@
 import { expect, test } from "bun:test";
 import { decode } from "fast-png";
-import { DisplayController } from "../../bindings/drivers/index.ts";
+import { DisplayController, Host1x, Smmu, Surface } from "../../bindings/drivers/index.ts";
 import { createMachine } from "../../hosts/node/index.ts";
 
 const pixel = ({ data, width }, x, y) => [...data.subarray(4 * (y * width + x), 4 * (y * width + x) + 3)];
 
-function solid(bus, argb) {
-  const address = bus.allocate(16 * 16 * 4);
-  for (let at = 0; at < 16 * 16; at++) bus.write32(address + 4 * at, argb);
-  return { address, width: 16, height: 16, pitch: 64, format: "argb8888" };
+function solid(domain, colour) {
+  const surface = new Surface(domain, { width: 16, height: 16 });
+  surface.write(Uint8Array.from({ length: 16 * 16 * 4 }, (_, at) => colour[at % 4] ?? 255));
+  return surface;
+}
+
+async function lab() {
+  const machine = await createMachine();
+  machine.inputs.set("hdmi:connected", true);
+  const smmu = new Smmu(machine.bus);
+  return { machine, smmu, domain: smmu.createDomain() };
 }
 
 test.each([
   ["hdmi", 1, "hdmi", 1280, 60],
   ["dsi", 0, "panel@0", 720, 60.59],
 ])("%s lights up from head %d, and shows windows after a flip", async (output, head, name, width, refreshHz) => {
-  using machine = await createMachine();
-  machine.inputs.set("hdmi:connected", true);
-  const display = await DisplayController.open(machine.bus, { output, head });
+  const { machine, domain } = await lab();
+  const display = await DisplayController.open(machine.bus, domain, { output, head });
   const screen = machine.display.screens.find((each) => each.lit);
   expect(screen).toMatchObject({ name, width });
   expect(screen.refreshHz).toBeCloseTo(refreshHz, 0);
 
-  display.setBackground(0x102030);
-  display.show(0, solid(machine.bus, 0xffff0000), { x: 10, y: 10, width: 100, height: 100 });
-  display.show(1, solid(machine.bus, 0xff0000ff), { x: 100, y: 100, opacity: 0.2 });
+  display.setBackground([16, 32, 48]);
+  display.show(0, solid(domain, [255, 0, 0]), { x: 10, y: 10, width: 100, height: 100 });
+  display.show(1, solid(domain, [0, 0, 255]), { x: 100, y: 100, opacity: 0.2 });
   expect(pixel(machine.display.frame(), 50, 50)).toEqual([0, 0, 0]);
   await display.flip();
   const frame = machine.display.frame();
-  expect([0, 50, 105].map((at) => pixel(frame, at, at))).toEqual([[16, 32, 48], [255, 0, 0], [204, 0, 51]]);
+  expect([0, 50, 105].map((at) => pixel(frame, at, at))).toEqual([
+    [16, 32, 48],
+    [255, 0, 0],
+    [204, 0, 51],
+  ]);
   expect([...decode(await machine.display.screenshot()).data.subarray(0, 3)]).toEqual([16, 32, 48]);
   expect(machine.findings).toEqual([]);
 
@@ -37,13 +47,52 @@ test.each([
 });
 
 test("a dark screen has no frame, and mistakes name their cause", async () => {
-  using machine = await createMachine();
+  const { machine, domain } = await lab();
   expect(machine.display.frame()).toBeUndefined();
   await expect(machine.display.screenshot()).rejects.toThrow("there is no picture on hdmi or panel@0");
   expect(() => machine.display.frame("vga")).toThrow('there is no screen "vga"');
-  await expect(DisplayController.open(machine.bus, { mode: "8k" })).rejects.toThrow('no display mode "8k"');
-  const display = await DisplayController.open(machine.bus, { output: "dsi", mode: "640x480" });
-  expect(() => display.show(0, solid(machine.bus, 0), { x: 625 })).toThrow("leaves the 640x480 screen");
+  await expect(DisplayController.open(machine.bus, domain, { mode: "8k" })).rejects.toThrow('no display mode "8k"');
+  const display = await DisplayController.open(machine.bus, domain, { output: "dsi", mode: "640x480" });
+  expect(() => display.show(0, solid(domain, []), { x: 625 })).toThrow("leaves the 640x480 screen");
   // The panel shows only its own size.
   expect(machine.display.frame()).toBeUndefined();
+});
+
+test("freeing a buffer that an idle display shows faults in the SMMU, and looking does not", async () => {
+  const { machine, smmu, domain } = await lab();
+  const display = await DisplayController.open(machine.bus, domain);
+  const [shown, spare] = [solid(domain, [255, 0, 0]), solid(domain, [])];
+  display.show(0, shown);
+  await display.flip();
+  spare.free();
+  await machine.runFor("1s");
+  shown.free();
+  expect(pixel(machine.display.frame(), 0, 0)).toEqual([0, 0, 0]);
+  expect([smmu.takeFault(), machine.findings]).toEqual([undefined, []]);
+  await machine.runFor("17ms");
+  expect(smmu.takeFault()).toMatchObject({ kind: "page", address: shown.buffer.address, write: false });
+  expect(machine.findings).toMatchObject([{ rule: "dma-unmapped", device: "dc@54200000" }]);
+});
+
+test("the vblank syncpoint counts frames with no timer, and interrupts on time when it is awaited", async () => {
+  const { machine, domain } = await lab();
+  await Host1x.open(machine.bus, domain);
+  const host1x = machine.bus.device("host1x");
+  const display = await DisplayController.open(machine.bus, domain);
+  await display.flip();
+  display.device.write("CONT_SYNCPT_VSYNC", { VSYNC_INDX: 26, VSYNC_EN: true });
+  expect(machine.engine.hardware.nextActivityNs).toBe(Infinity);
+  const startNs = machine.nowNs;
+  const periodNs = Math.ceil(1e9 / machine.display.screens[0].refreshHz);
+  await machine.runFor(600 * periodNs - 1);
+  expect(host1x.read("SYNCPT", 26)).toBe(599);
+
+  host1x.write("SYNCPT_INT_THRESH", 603, 26);
+  host1x.write("SYNCPT_THRESH_INT_ENABLE_CPU0", 1 << 26);
+  await host1x.interrupt().wait();
+  expect(machine.nowNs - startNs).toBe(603 * periodNs);
+  display.device.write("INCR_SYNCPT", { COND: 1, INDX: 9 });
+  expect(host1x.read("SYNCPT", 9)).toBe(0);
+  await display.vblank();
+  expect([host1x.read("SYNCPT", 9), host1x.read("SYNCPT", 26)]).toEqual([1, 604]);
 });

@@ -13,7 +13,12 @@ const hex = (bytes) => Buffer.from(bytes).toString("hex");
 
 test("the driver reads the monitor's EDID over DDC, and lights it in its preferred mode", async () => {
   expect(hex(await machine.readFile(`${HDMI}/edid`))).toBe(hex(monitorEdid("hdmi")));
-  expect((await sh(`uniq ${HDMI}/modes`)).split("\n")).toContainValues(["1920x1080", "1280x720", "1024x768", "640x480"]);
+  expect((await sh(`uniq ${HDMI}/modes`)).split("\n")).toContainValues([
+    "1920x1080",
+    "1280x720",
+    "1024x768",
+    "640x480",
+  ]);
   expect(machine.display.screens[0]).toMatchObject({ name: "hdmi", lit: true, width: 1920, height: 1080 });
 });
 

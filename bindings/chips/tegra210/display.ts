@@ -2,6 +2,7 @@ import type { Block } from "../../core/block.ts";
 import { attachDsiPanels, attachMonitor } from "../../display/screens.ts";
 import type { Board } from "../../parts/board.ts";
 import type { ChipBlock } from "../chip.ts";
+import { joinHost1x } from "./graphics.ts";
 import { PARTITIONS } from "./partitions.ts";
 
 /** The display controllers, by their head's number. */
@@ -34,18 +35,12 @@ function connectHeads(encoder: Block, { hardware }: Board): void {
     encoder.member("heads").connect(hardware.block(name).member("video"), head);
 }
 
-/** `head` gives a controller its class. */
-export function connectHost1x(controller: Block, head: number, { hardware }: Board): void {
-  const hub = hardware.find("host1x@50000000")?.find("clients");
-  hub?.connect(controller.member("host1x"), FIRST_HEAD_CLASS + head);
-}
-
 function controller(head: number, address: number, id: number, partition: number): ChipBlock {
   return client("dc", address, id, {
     interrupts: [73 + head],
     partition,
     clientGroup: 1 + head,
-    wire: (block, board) => connectHost1x(block, head, board),
+    wire: (block, board) => joinHost1x(block, board, FIRST_HEAD_CLASS + head),
   });
 }
 

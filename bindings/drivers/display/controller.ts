@@ -7,9 +7,11 @@ import { unknownName } from "../../machine/names.ts";
 import type { WaitOptions } from "../../machine/wait.ts";
 import { Clocks } from "../clocks.ts";
 import { bringUp } from "../power.ts";
+import type { Domain } from "../smmu.ts";
+import { type Colour, levelsOf, type Surface } from "../surface.ts";
 import { Dsi } from "./dsi.ts";
 import { Hdmi } from "./hdmi.ts";
-import { type ScanOutSurface, type WindowOptions, writeWindow } from "./window.ts";
+import { type WindowOptions, writeWindow } from "./window.ts";
 
 const OUTPUTS = { hdmi: Hdmi, dsi: Dsi };
 const DEFAULT_MODES = { hdmi: MODES["1280x720"], dsi: MODES["720x1280"] };
@@ -46,12 +48,17 @@ export class DisplayController {
     this.height = vertical.active;
   }
 
-  /** Sets a mode, and lights the screen with no windows on it. */
-  static async open(bus: Bus, { output = "hdmi", mode, head = 0 }: DisplayOptions = {}): Promise<DisplayController> {
+  /** Sets a mode, and lights the screen with no windows on it. Their surfaces will come from `domain`. */
+  static async open(
+    bus: Bus,
+    domain: Domain,
+    { output = "hdmi", mode, head = 0 }: DisplayOptions = {},
+  ): Promise<DisplayController> {
     const encoder = new (lookUp("display output", OUTPUTS, output))(bus);
     const timings = typeof mode === "string" ? lookUp("display mode", MODES, mode) : (mode ?? DEFAULT_MODES[output]);
     if (!HEADS[head]) throw new TegrasimError("bad-option", `there is no display head ${head}; give 0 or 1`);
 
+    domain.attach(head === 0 ? "DC" : "DCB");
     const clocks = new Clocks(bus);
     const clock = head === 0 ? "disp1" : "disp2";
     await clocks.setRate(encoder.parentClock, timings.pixelClockHz * encoder.clocksPerPixel);
@@ -72,7 +79,7 @@ export class DisplayController {
   }
 
   /** Shows a surface in window 0, 1 or 2. Later windows lie in front, and each must fit on the screen. */
-  show(window: number, surface: ScanOutSurface, options: WindowOptions = {}): void {
+  show(window: number, surface: Surface, options: WindowOptions = {}): void {
     const { x = 0, y = 0, width = surface.width, height = surface.height } = options;
     if (!(x >= 0 && y >= 0 && x + width <= this.width && y + height <= this.height)) {
       const place = `${width}x${height} at ${x},${y}`;
@@ -85,9 +92,10 @@ export class DisplayController {
     this.device.write("WIN_OPTIONS", 0, checkWindow(window));
   }
 
-  /** The colour behind the windows, as 0xRRGGBB. */
-  setBackground(rgb: number): void {
-    this.device.write("BLEND_BACKGROUND_COLOR", ((rgb >> 16) & 0xff) | (rgb & 0xff00) | ((rgb & 0xff) << 16));
+  /** The colour behind the windows. */
+  setBackground(colour: Colour): void {
+    const [red, green, blue] = levelsOf(colour);
+    this.device.write("BLEND_BACKGROUND_COLOR", red | (green << 8) | (blue << 16));
   }
 
   /** Makes the changes take effect at the end of this frame, and waits for that. The old buffers are then free. */

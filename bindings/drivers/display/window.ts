@@ -1,31 +1,17 @@
 import { TegrasimError } from "../../errors.ts";
 import type { Device } from "../../machine/device.ts";
+import { PIXEL_FORMATS, type PixelFormat, type Surface } from "../surface.ts";
 
-/** COLOR_DEPTH, and the bytes that a pixel has in the first plane. Names list channels from the top bit down. */
-const FORMATS = {
-  argb8888: [12, 4],
-  abgr8888: [13, 4],
-  xrgb8888: [37, 4],
-  xbgr8888: [38, 4],
-  rgb565: [6, 2],
-  argb1555: [5, 2],
-  argb4444: [4, 2],
-  nv12: [43, 1],
+const COLOR_DEPTHS: Partial<Record<PixelFormat, number>> = {
+  A8R8G8B8: 12,
+  A8B8G8R8: 13,
+  X8R8G8B8: 37,
+  X8B8G8R8: 38,
+  R5G6B5: 6,
+  A1R5G5B5: 5,
+  A4R4G4B4: 4,
+  NV12: 43,
 };
-
-/** A picture in memory, at the addresses that the display sees it. */
-export interface ScanOutSurface {
-  address: number;
-  width: number;
-  height: number;
-  /** The bytes from one row to the next. */
-  pitch: number;
-  format: keyof typeof FORMATS;
-  /** Where NV12's chroma starts. By default it follows the luma. */
-  chromaAddress?: number;
-  /** For a block-linear surface: a block is 2 to this power GOBs high. */
-  blockHeightLog2?: number;
-}
 
 export interface WindowOptions {
   /** Its place on the screen. A size other than the surface's scales it. */
@@ -40,6 +26,7 @@ export interface WindowOptions {
 }
 
 const DDA_ONE = 1 << 12;
+const PLANES = 3;
 const BLOCK_LINEAR = 2;
 const MAX_DEPTH = 255;
 const K1_TIMES_SOURCE = 5;
@@ -49,16 +36,17 @@ const K2 = 2;
 const BT601 = [-16, 298, 0, 409, -100, -208, 516, 0];
 
 /** Writes a window's registers. Later windows lie in front of earlier ones. */
-export function writeWindow(dc: Device, window: number, surface: ScanOutSurface, options: WindowOptions): void {
-  if (!Object.hasOwn(FORMATS, surface.format)) {
-    const known = Object.keys(FORMATS).join(", ");
+export function writeWindow(dc: Device, window: number, surface: Surface, options: WindowOptions): void {
+  const colourDepth = COLOR_DEPTHS[surface.format];
+  if (!colourDepth) {
+    const known = Object.keys(COLOR_DEPTHS).join(", ");
     throw new TegrasimError("bad-option", `a window cannot show the format ${surface.format}; it can show ${known}`);
   }
-  const [colourDepth, bytes] = FORMATS[surface.format];
+  const { bytes } = PIXEL_FORMATS[surface.format];
   const { x = 0, y = 0, width = surface.width, height = surface.height, opacity = 1, flipX, flipY } = options;
   const step = (from: number, to: number): number => Math.round((DDA_ONE * (from - 1)) / Math.max(to - 1, 1));
-  const { address, pitch, blockHeightLog2, chromaAddress = address + pitch * surface.height } = surface;
-  const yuv = surface.format === "nv12";
+  const { buffer, pitch, blockHeightLog2, chromaOffset } = surface;
+  const yuv = surface.format === "NV12";
   const registers = {
     COLOR_DEPTH: colourDepth,
     POSITION: { H_POSITION: x, V_POSITION: y },
@@ -85,9 +73,7 @@ export function writeWindow(dc: Device, window: number, surface: ScanOutSurface,
     },
   };
   for (const [name, value] of Object.entries(registers)) dc.write(name, value, window);
-  for (const [plane, start] of (yuv ? [address, chromaAddress] : [address]).entries()) {
-    dc.write("START_ADDR", start % 2 ** 32, 3 * window + plane);
-    dc.write("START_ADDR_HI", Math.floor(start / 2 ** 32), 3 * window + plane);
-  }
+  dc.write("START_ADDR", buffer.address, PLANES * window);
+  if (yuv) dc.write("START_ADDR", buffer.address + chromaOffset, PLANES * window + 1);
   if (yuv) for (const [index, weight] of BT601.entries()) dc.write("CSC", weight, BT601.length * window + index);
 }

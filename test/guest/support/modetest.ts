@@ -14,7 +14,8 @@ export function holds(frame, expected, { x = 0, y = 0, width = frame.width, heig
   for (let row = 0; row < height; row++) {
     for (let column = 0; column < width; column++) {
       const at = 4 * ((y + row) * frame.width + x + column);
-      if (((frame.data[at] << 16) | (frame.data[at + 1] << 8) | frame.data[at + 2]) !== expected(column, row)) return false;
+      if (((frame.data[at] << 16) | (frame.data[at + 1] << 8) | frame.data[at + 2]) !== expected(column, row))
+        return false;
     }
   }
   return true;

@@ -153,7 +153,8 @@ export class DisplayController extends Device implements VideoSource, Host1xClie
       this.frameStart = now();
     }
     const counting = period != NEVER && this.isSet(dc.VSYNC_ENABLE);
-    this.host1x.recurring = counting ? this.get(dc.VSYNC_INDEX) : NO_SYNCPOINT;
+    const nextEnd = this.frameStart + (this.framesEnded() + 1) * period;
+    this.host1x.recur(counting ? this.get(dc.VSYNC_INDEX) : NO_SYNCPOINT, nextEnd, period);
     if (!this.frameEndMatters()) this.frameEnd.cancel();
     else if (this.frameEnd.deadline != this.frameStart + period) this.frameEnd.at(this.frameStart + period);
     this.irq.drive((this.get(dc.INT_STATUS) & this.get(dc.INT_MASK)) != 0);
@@ -255,7 +256,7 @@ export class DisplayController extends Device implements VideoSource, Host1xClie
   /** While nothing outside would notice the end of a frame, no timer runs, and `catchUp` does its work later. */
   private frameEndMatters(): bool {
     if (this.requested || this.buffersUnproven || this.triggered || this.underflow.armed) return true;
-    if (this.host1x.recurring != NO_SYNCPOINT || this.host1x.awaits(Condition.OperationDone)) return true;
+    if (this.host1x.awaits(Condition.OperationDone)) return true;
     return (this.frameInterrupts() & this.get(dc.INT_MASK) & ~this.get(dc.INT_STATUS)) != 0;
   }
 
@@ -274,7 +275,6 @@ export class DisplayController extends Device implements VideoSource, Host1xClie
     if (this.buffersUnproven && this.state.get(dc.CONTROL_MODE) != Mode.Stop) this.fetchBuffers();
     if (this.underflow.take()) this.starve(0);
     this.raise(dc.INT_STATUS, this.frameInterrupts());
-    if (this.host1x.recurring != NO_SYNCPOINT) this.host1x.increment(this.host1x.recurring);
     this.host1x.signal(Condition.OperationDone);
   }
 

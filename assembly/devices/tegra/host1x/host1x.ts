@@ -6,7 +6,7 @@ import { Register } from "../../../machine/registers";
 import { BUSY_REPROGRAMMED, Check, Rule, Severity } from "../../../machine/rules";
 import { now, Timer } from "../../../machine/scheduler";
 import { NEVER, SECOND } from "../../../machine/time";
-import { WireOut } from "../../../machine/wire";
+import { WireIn, WireOut } from "../../../machine/wire";
 import { Channel, Fault, Gauge } from "../../../machine/world";
 import { CommandChannel, FIFO_WORDS, Stall } from "./channel";
 import * as R from "./registers";
@@ -34,6 +34,7 @@ export class Host1x extends Device implements Host1xHost {
   private readonly irq: WireOut = this.wireOut("irq");
   private readonly turn: Timer = this.timer("turn");
   private readonly audit: Timer = this.timer("audit");
+  private readonly recurrence: Timer = this.timer("recurrence");
   private readonly hopelessWait: Check = this.rule(HOPELESS_WAIT);
   private readonly busyReprogrammed: Check = this.rule(BUSY_REPROGRAMMED);
   private readonly hungChannel: Fault = this.fault("hung-channel", "The next channel to run hangs until a teardown.");
@@ -57,7 +58,13 @@ export class Host1x extends Device implements Host1xHost {
     }
   }
 
+  write(offset: u32, bytes: u32, value: u64): void {
+    this.settleRecurring();
+    super.write(offset, bytes, value);
+  }
+
   valueOf(register: Register, index: u32): u32 {
+    if (register == R.SYNCPT) return this.get(R.SYNCPT, index) + this.overdue(index);
     if (register == R.MLOCK) return u32(this.isSet(R.MLOCK_OWNER, index));
     if (register == R.FIFOSTAT) {
       const fifo = this.channels[index].fifo;
@@ -100,12 +107,30 @@ export class Host1x extends Device implements Host1xHost {
   }
 
   incrementSyncpoint(syncpoint: u32): void {
-    if (!this.alive || this.lostIncrement.take()) return;
+    if (this.alive && !this.lostIncrement.take()) this.advance(syncpoint, 1);
+  }
+
+  settleRecurring(): void {
+    const ports = this.clients.ports;
+    for (let i = 0; i < ports.length; i++) {
+      const due = ports[i].takeRecurrences();
+      if (due && this.alive) this.advance(ports[i].recurring, due);
+    }
+    this.scheduleRecurrence();
+  }
+
+  onWire(_wire: WireIn): void {
+    // What fell due while it had no power, or was in reset, is lost.
+    const ports = this.clients.ports;
+    for (let i = 0; i < ports.length; i++) ports[i].takeRecurrences();
+  }
+
+  private advance(syncpoint: u32, count: u32): void {
     if (syncpoint >= R.SYNCPOINTS) {
       this.badCommand.report("increment of syncpoint {0}, which does not exist", syncpoint);
       return;
     }
-    this.set(R.SYNCPT, this.get(R.SYNCPT, syncpoint) + 1, syncpoint);
+    this.set(R.SYNCPT, this.get(R.SYNCPT, syncpoint) + count, syncpoint);
     this.trace("syncpoint", "syncpoint {0} reaches {1}", syncpoint, this.get(R.SYNCPT, syncpoint));
     this.watchThreshold(syncpoint);
     this.wake();
@@ -125,14 +150,16 @@ export class Host1x extends Device implements Host1xHost {
   }
 
   onTimer(timer: Timer): void {
+    this.settleRecurring();
     if (timer == this.audit) this.auditWaits();
-    else if (this.clock.running) this.takeTurns();
+    else if (timer == this.turn && this.clock.running) this.takeTurns();
   }
 
   update(): void {
     let pending: u32 = 0;
     for (let word: u32 = 0; word < R.INT_STATUS.count; word++) pending |= this.get(R.INT_STATUS, word);
     this.irq.drive(pending != 0);
+    this.scheduleRecurrence();
   }
 
   measure(_gauge: Gauge): f64 {
@@ -149,8 +176,28 @@ export class Host1x extends Device implements Host1xHost {
       to = put(put(put(to, this.get(R.DMAGET, id)), this.get(R.DMAPUT, id)), channel.executed);
       to = put(put(to, channel.awaitedSyncpoint), channel.awaitedValue);
     }
-    for (let id: u32 = 0; id < R.SYNCPOINTS; id++) to = put(to, this.get(R.SYNCPT, id));
+    for (let id: u32 = 0; id < R.SYNCPOINTS; id++) to = put(to, this.valueOf(R.SYNCPT, id));
     return STATUS_WORDS * 4;
+  }
+
+  private overdue(syncpoint: u32): u32 {
+    const ports = this.clients.ports;
+    let due: u64 = 0;
+    for (let i = 0; i < ports.length; i++) if (ports[i].recurring == syncpoint) due += ports[i].recurrencesDue;
+    return this.alive ? u32(due) : 0;
+  }
+
+  /** A recurring increment is made on time only if an interrupt or a channel may be waiting for it. */
+  private scheduleRecurrence(): void {
+    const ports = this.clients.ports;
+    let next = NEVER;
+    for (let i = 0; i < ports.length; i++) {
+      const port = ports[i];
+      if (port.nextRecurrence >= next) continue;
+      if (port.recurring >= R.SYNCPOINTS || this.isArmed(port.recurring) || this.busyChannels() > 0)
+        next = port.nextRecurrence;
+    }
+    if (next != this.recurrence.deadline) this.recurrence.at(next);
   }
 
   private busyChannels(): u32 {

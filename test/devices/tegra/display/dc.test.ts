@@ -74,7 +74,9 @@ test("a window that leaves the screen by a pixel is a finding", () => {
   const dc = showingRed();
   dc.write("POSITION", pair(1, 0));
   dc.flip();
-  expect(dc.findings()).toEqual(["bad-configuration: window A reaches to 65,32, outside the active area; clip it first"]);
+  expect(dc.findings()).toEqual([
+    "bad-configuration: window A reaches to 65,32, outside the active area; clip it first",
+  ]);
 });
 
 test("running with no active area is a finding, and sends nothing", () => {

@@ -76,7 +76,11 @@ test("MIPI calibration trims the selected pads in 72 µs, and needs its regulato
   mipi.advance(71 * US);
   expect(mipi.read("CIL_MIPI_CAL_STATUS")).toBe(1);
   mipi.advance(US);
-  expect([mipi.read("CIL_MIPI_CAL_STATUS"), mipi.high("calibrated", 0), mipi.high("calibrated", 2)]).toEqual([1 << 16, false, true]);
+  expect([mipi.read("CIL_MIPI_CAL_STATUS"), mipi.high("calibrated", 0), mipi.high("calibrated", 2)]).toEqual([
+    1 << 16,
+    false,
+    true,
+  ]);
   expect(mipi.findings()).toEqual([]);
   mipi.write("MIPI_BIAS_PAD_CFG2", 2);
   expect(mipi.high("calibrated", 2)).toBe(false);
@@ -90,7 +94,9 @@ function dsi() {
   const host = rig("tegra-dsi", {}, (hardware, block) => {
     hardware.add("mipi", "tegra-mipi-cal").member("calibrated").connect(block.member("calibrated"));
     for (const channel of [0, 1, 3]) {
-      block.member("dsi.bus").connect(hardware.add(`panel@${channel}`, "dsi-panel", { channel }).member("dsi"), channel);
+      block
+        .member("dsi.bus")
+        .connect(hardware.add(`panel@${channel}`, "dsi-panel", { channel }).member("dsi"), channel);
     }
   });
   host.write("PAD_CONTROL_0", 0);

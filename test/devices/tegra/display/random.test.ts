@@ -11,7 +11,8 @@ function generator(seed) {
     return state >>> 0;
   };
   const pick = (list) => list[word() % list.length];
-  const value = () => pick([word(), word() & 0x7f, word() & 0x003f_003f, 1 << word(), 0xffff_ffff, RAM + (word() & 0xfffff)]);
+  const value = () =>
+    pick([word(), word() & 0x7f, word() & 0x003f_003f, 1 << word(), 0xffff_ffff, RAM + (word() & 0xfffff)]);
   return { word, pick, value };
 }
 
@@ -42,22 +43,25 @@ test.each([false, true])("random windows never trap, and looking changes nothing
   expect(dc.hardware.ram(RAM, 1 << 20)).toEqual(contents);
 });
 
-test.each(["tegra-dc", "tegra-sor", "tegra-dpaux", "tegra-dsi", "tegra-mipi-cal"])("%s survives random writes", (model) => {
-  const { hardware, block, advance, findings } = rig(model, {}, (hardware, block) => {
-    const head = hardware.add("head", "tegra-dc").member("video");
-    const monitor = hardware.add("monitor", "monitor", { connected: true, edid: [1, 2, 3] });
-    block.find("heads")?.connect(head, 0);
-    block.find("video")?.connect(monitor.member("video"));
-    block.find("dsi.bus")?.connect(hardware.add("panel", "dsi-panel").member("dsi"), 0);
-    for (const port of ["aux", "ddc", "hotplug"]) block.find(port)?.connect(monitor.member(port), 0x50);
-  });
-  const { word, pick, value } = generator(model.length);
-  const { registers } = block.table;
-  for (let step = 0; step < 20_000; step++) {
-    hardware.write32(BASE + pick(pick(registers).offsets), value());
-    hardware.read32(BASE + 4 * (word() % 0x1000));
-    if (step % 16 === 0) advance(word() % 1e6);
-    if (step % 4000 === 0) hardware.block("monitor").member("frame").fetch();
-  }
-  expect(findings().length).toBeGreaterThan(0);
-});
+test.each(["tegra-dc", "tegra-sor", "tegra-dpaux", "tegra-dsi", "tegra-mipi-cal"])(
+  "%s survives random writes",
+  (model) => {
+    const { hardware, block, advance, findings } = rig(model, {}, (hardware, block) => {
+      const head = hardware.add("head", "tegra-dc").member("video");
+      const monitor = hardware.add("monitor", "monitor", { connected: true, edid: [1, 2, 3] });
+      block.find("heads")?.connect(head, 0);
+      block.find("video")?.connect(monitor.member("video"));
+      block.find("dsi.bus")?.connect(hardware.add("panel", "dsi-panel").member("dsi"), 0);
+      for (const port of ["aux", "ddc", "hotplug"]) block.find(port)?.connect(monitor.member(port), 0x50);
+    });
+    const { word, pick, value } = generator(model.length);
+    const { registers } = block.table;
+    for (let step = 0; step < 20_000; step++) {
+      hardware.write32(BASE + pick(pick(registers).offsets), value());
+      hardware.read32(BASE + 4 * (word() % 0x1000));
+      if (step % 16 === 0) advance(word() % 1e6);
+      if (step % 4000 === 0) hardware.block("monitor").member("frame").fetch();
+    }
+    expect(findings().length).toBeGreaterThan(0);
+  },
+);

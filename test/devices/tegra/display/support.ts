@@ -58,7 +58,9 @@ export function controller(config = {}, wire = (_hardware, _block) => {}) {
 
 /** The bytes of a picture, from a function that gives each pixel's. */
 export function picture(width, height, pixel) {
-  return Uint8Array.from(Array.from({ length: width * height }, (_, i) => pixel(i % width, Math.floor(i / width))).flat());
+  return Uint8Array.from(
+    Array.from({ length: width * height }, (_, i) => pixel(i % width, Math.floor(i / width))).flat(),
+  );
 }
 
 /** The largest difference in any channel between the screen and what is expected of a part of it. */

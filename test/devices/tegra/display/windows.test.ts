@@ -60,8 +60,17 @@ test.each(YUV_FORMATS)("%s, cropped at an odd column, is within 2 of BT.601", (_
   );
   const [stride, chromaStride = 0] = planes.map((letters, plane) => letters.length * widths[plane]);
   const bytes = packed ? 2 : 1;
-  const registers = { COLOR_DEPTH: code, BYTE_SWAP: swap, ADDR_H_OFFSET: 3 * bytes, WIN_OPTIONS: WIN_ENABLE | (1 << 18) };
-  dc.window(0, { width: 57, height: HEIGHT, bytes, address: 0 }, { ...registers, LINE_STRIDE: pair(stride, chromaStride) });
+  const registers = {
+    COLOR_DEPTH: code,
+    BYTE_SWAP: swap,
+    ADDR_H_OFFSET: 3 * bytes,
+    WIN_OPTIONS: WIN_ENABLE | (1 << 18),
+  };
+  dc.window(
+    0,
+    { width: 57, height: HEIGHT, bytes, address: 0 },
+    { ...registers, LINE_STRIDE: pair(stride, chromaStride) },
+  );
   for (const [plane, address] of addresses.entries()) dc.write("START_ADDR", address, plane);
   for (const [index, value] of [0xf0, 0x12a, 0, 0x198, 0x39b, 0x32f, 0x204, 0].entries()) dc.write("CSC", value, index);
   dc.flip();
