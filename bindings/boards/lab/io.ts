@@ -64,6 +64,8 @@ export function addIo(lab: Lab): void {
   lab.supply("vdd_3v3_sys", 3_300_000);
   lab.supply("vdd_1v8", 1_800_000);
   lab.supply("vdd_1v2", 1_200_000);
+  // The GPIO driver hands out no pin until the pin controller has probed.
+  lab.block("pinmux: pinmux@700008d4");
   lab.block("gpio: gpio@6000d000", PINS);
   lab.block("apbdma: dma@60020000", { "#dma-cells": 1 });
   lab.block("rtc: rtc@7000e000");
