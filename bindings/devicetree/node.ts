@@ -1,5 +1,5 @@
 import { TegrasimError } from "../errors.ts";
-import { decodeCString, decodeText, encodeText, viewOf } from "../images/bytes.ts";
+import { decodeCString, decodeText, encodeText } from "../images/bytes.ts";
 
 /** `true` is an empty property, a bigint takes two cells, and a node stands for its phandle. */
 export type PropertyValue =
@@ -94,18 +94,20 @@ export class TreeNode {
     if (value === true) return new Uint8Array(0);
     if (value instanceof Uint8Array) return value;
     const items: readonly (string | number | bigint | TreeNode)[] = Array.isArray(value) ? value : [value];
-    if (typeof items[0] === "string") return encodeText(`${items.join("\0")}\0`);
-    const cells = items.flatMap((item) => {
-      if (item instanceof TreeNode) return item.ensurePhandle();
-      if (typeof item === "bigint") return [Number(BigInt.asUintN(32, item >> 32n)), Number(BigInt.asUintN(32, item))];
-      if (typeof item === "number" && (item === item >>> 0 || item === (item | 0))) return item;
-      const message = `${this.path}: ${item} does not fit a cell of "${name}"; give a bigint for two cells`;
-      throw new TegrasimError("bad-tree", message);
-    });
-    const bytes = new Uint8Array(4 * cells.length);
-    const view = viewOf(bytes);
-    for (const [index, cell] of cells.entries()) view.setUint32(4 * index, cell);
-    return bytes;
+    if (typeof items[0] === "string") return stringBytes(`${items.join("\0")}\0`);
+    const cells: number[] = [];
+    for (const item of items) {
+      if (typeof item === "number" && (item === item >>> 0 || item === (item | 0))) cells.push(item);
+      else if (item instanceof TreeNode) cells.push(item.ensurePhandle());
+      else if (typeof item === "bigint")
+        cells.push(Number(BigInt.asUintN(32, item >> 32n)), Number(BigInt.asUintN(32, item)));
+      else
+        throw new TegrasimError(
+          "bad-tree",
+          `${this.path}: ${item} does not fit a cell of "${name}"; give a bigint for two cells`,
+        );
+    }
+    return cellBytes(cells);
   }
 
   /** Deletes a property, and returns whether it was there. */
@@ -172,6 +174,23 @@ export class TreeNode {
       for (let index = node.children.length - 1; index >= 0; index--) pending.push(node.children[index]);
     }
   }
+}
+
+// Small arrays are filled by hand: a `DataView` or a `TextEncoder` gives each its own buffer, at ten times the cost.
+
+function stringBytes(text: string): Uint8Array {
+  const bytes = new Uint8Array(text.length);
+  for (let at = 0; at < text.length; at++) {
+    if (text.charCodeAt(at) > 0x7f) return encodeText(text);
+    bytes[at] = text.charCodeAt(at);
+  }
+  return bytes;
+}
+
+function cellBytes(cells: number[]): Uint8Array {
+  const bytes = new Uint8Array(4 * cells.length);
+  for (let at = 0; at < bytes.length; at++) bytes[at] = cells[at >> 2] >>> (24 - 8 * (at & 3));
+  return bytes;
 }
 
 function cellAt(bytes: Uint8Array, index: number): number {

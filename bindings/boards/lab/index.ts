@@ -21,9 +21,11 @@ export function labTree(...extensions: ((lab: Lab) => void)[]): DeviceTree {
   return lab.tree;
 }
 
-/** Capture needs contiguous memory: a quarter of RAM, or an eighth where the kernel itself is short of it. */
 export function labCommandLine(memoryBytes: number): string {
   const mib = memoryBytes / MIB;
+  // Capture needs contiguous memory: a quarter of RAM, or an eighth where the kernel itself is short of it.
   const share = Math.min(mib / (mib < 128 ? 8 : 4), MAX_CMA_MIB);
-  return `cma=${share - (share % CMA_STEP_MIB)}M`;
+  const cma = `cma=${share - (share % CMA_STEP_MIB)}M`;
+  // The usual tmpfs takes at most half of the free memory, which is then too little for the guest's files.
+  return mib < 96 ? `${cma} rootfstype=ramfs` : cma;
 }

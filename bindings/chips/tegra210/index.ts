@@ -36,6 +36,7 @@ function wire(row: ChipBlock, block: Block, { hardware }: Board): void {
 }
 
 const MODELLED = [...SYSTEM, ...IO, ...GRAPHICS, ...DISPLAY, ...PERIPHERALS, ...MEDIA];
+const STAND_INS = unmodelled(MODELLED);
 
 export const tegra210: Chip = {
   name: "Tegra X1",
@@ -44,6 +45,6 @@ export const tegra210: Chip = {
   counterHz: 19_200_000,
   dramAddress: 0x8000_0000,
   banks: [{ address: 0x4000_0000, size: 256 << 10 }],
-  blocks: (cores) => [gic(cores), ...MODELLED, ...unmodelled(MODELLED)],
+  blocks: (cores) => [gic(cores), ...MODELLED, ...STAND_INS],
   wire,
 };
