@@ -29,10 +29,17 @@ const shared = {
   transform: { target: "es2023" },
 };
 const output = { dir, comments: false, chunkFileNames: "[name]-[hash].js" };
+// Each takes its imports along. Every file more is a millisecond of start-up, but a page needs only the first.
+const codeSplitting = {
+  groups: [
+    { name: "common", test: /bindings.machine.(sources|findings)\.ts/, priority: 2 },
+    { name: "machine", test: /bindings.machine.create\.ts|hosts.core-url\.ts/, priority: 1 },
+  ],
+};
 
 await rm(dir, { recursive: true, force: true });
 const results = await Promise.all([
-  build({ ...shared, input: ENTRIES, output }),
+  build({ ...shared, input: ENTRIES, preserveEntrySignatures: "allow-extension", output: { ...output, codeSplitting } }),
   // In one piece, since not every bundler can split a worker.
   build({ ...shared, input: { worker: "hosts/browser/worker.ts" }, output: { ...output, codeSplitting: false } }),
 ]);

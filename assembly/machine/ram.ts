@@ -5,13 +5,19 @@ export const PAGE_BYTES: u32 = 1 << PAGE_SHIFT;
 export const PAGE_MASK: u32 = PAGE_BYTES - 1;
 
 const WASM_PAGE_SHIFT: u32 = 16;
+const SLACK_PAGES: i64 = 32;
 /** The allocator takes at most 1 GiB at a time. */
 const CHUNK_BYTES: u32 = 512 << 20;
 
 /** Makes sure that this many more bytes can be allocated, without the allocator's habit of doubling the memory. */
 export function makeRoom(bytes: u64): bool {
   const pages = i64((u64(heap.alloc(0)) + bytes) >> WASM_PAGE_SHIFT) + 2 - memory.size();
-  return pages <= 0 || (pages < 0x10000 && memory.grow(i32(pages)) >= 0);
+  // Growing costs the host a garbage collection, so the tables that follow a large allocation get their room with it.
+  return pages <= 0 || grow(pages + pages / 6 + SLACK_PAGES) || grow(pages);
+}
+
+function grow(pages: i64): bool {
+  return pages < 0x10000 && memory.grow(i32(pages)) >= 0;
 }
 
 /** Leaves room for the names and buffers that the host passes later, so that its views of RAM stay valid. */

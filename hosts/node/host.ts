@@ -1,4 +1,4 @@
-import { readFileSync } from "node:fs";
+import { readFile } from "node:fs/promises";
 import type { Host } from "../../bindings/machine/host.ts";
 import { CORE_URL } from "../core-url.ts";
 import type { GuestName, GuestOptions } from "./guests/index.ts";
@@ -8,7 +8,7 @@ let compiled: WebAssembly.Module | undefined;
 export const nodeHost: Host = {
   async module() {
     // Functions are compiled when they are first called, so this takes less time than a trip to another thread.
-    compiled ??= new WebAssembly.Module(readFileSync(CORE_URL));
+    compiled ??= new WebAssembly.Module(await readFile(CORE_URL));
     return compiled;
   },
   defer: (callback) => void setImmediate(callback),
