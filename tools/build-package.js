@@ -39,7 +39,12 @@ const codeSplitting = {
 
 await rm(dir, { recursive: true, force: true });
 const results = await Promise.all([
-  build({ ...shared, input: ENTRIES, preserveEntrySignatures: "allow-extension", output: { ...output, codeSplitting } }),
+  build({
+    ...shared,
+    input: ENTRIES,
+    preserveEntrySignatures: "allow-extension",
+    output: { ...output, codeSplitting },
+  }),
   // In one piece, since not every bundler can split a worker.
   build({ ...shared, input: { worker: "hosts/browser/worker.ts" }, output: { ...output, codeSplitting: false } }),
 ]);
