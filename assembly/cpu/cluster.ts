@@ -1,3 +1,4 @@
+import { coreLoad } from "../machine/load";
 import { master, NO_CORE } from "../machine/master";
 import { now } from "../machine/scheduler";
 import { codeCache } from "./code-cache";
@@ -34,7 +35,7 @@ export class Cluster {
     master.core = core.number;
     execute(untilNs);
     master.core = NO_CORE;
-    this.instructions += now() - start;
+    this.instructions += coreLoad.account(now() - start);
     return true;
   }
 
@@ -60,6 +61,7 @@ export class Cluster {
       if (core.number != this.current) store<u64>(core.locate(MONITOR), 0);
       this.current = core.number;
       this.turnEndsAt = now() + QUANTUM_NS;
+      coreLoad.turnBegins();
       return true;
     }
     return false;

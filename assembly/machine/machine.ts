@@ -1,4 +1,5 @@
 import { Device } from "./device";
+import { coreLoad } from "./load";
 import { PowerRequest, power } from "./power";
 import { scheduler } from "./scheduler";
 import { StateVisitor } from "./state";
@@ -26,6 +27,7 @@ export function resetDevices(): void {
 export function visitMachineState(visitor: StateVisitor): void {
   scheduler.visitFields(visitor);
   power.visitFields(visitor);
+  coreLoad.visitFields(visitor);
 }
 
 export function visitDeviceState(device: Device, visitor: StateVisitor): void {

@@ -1,12 +1,15 @@
 // Small drivers that touch only registers, RAM and interrupts, for programs that drive the machine without a kernel.
 export type { ResetName } from "../chips/tegra210/car/index.ts";
 export type { PartitionName } from "../chips/tegra210/partitions.ts";
+export { sensorCoefficients, THERMAL_FUSE_LAYOUTS, type ThermalFuseLayout } from "../chips/thermal-calibration.ts";
 export type { DisplayMode, ModeName } from "../display/modes.ts";
 export { ApbDma, type DmaTransfer } from "./apb-dma.ts";
+export { CfiFlash } from "./cfi-flash.ts";
 export { type ClockName, Clocks } from "./clocks.ts";
 export { DisplayController, type DisplayOptions } from "./display/controller.ts";
 export type { WindowOptions } from "./display/window.ts";
 export { Emc } from "./emc.ts";
+export { enableGmi, type GmiSettings, LAB_GMI } from "./gmi.ts";
 export { type BlitOptions, type FillOptions, GR2D, GR2D_REGISTERS, Gr2d } from "./gr2d.ts";
 export { type ChannelOptions, Host1x, type Host1xChannel, Job } from "./host1x/channel.ts";
 export type { Fence } from "./host1x/fence.ts";
@@ -15,9 +18,12 @@ export { PushBuffer, type Relocation } from "./host1x/push-buffer.ts";
 export { type ChannelStatus, type Host1xStatus, parseHost1xStatus } from "./host1x/status.ts";
 export { I2c } from "./i2c.ts";
 export { bringUp, Power, type ResetCause } from "./power.ts";
+export { Pwm, type Waveform } from "./pwm.ts";
 export { Qspi, type SpiTransfer } from "./qspi.ts";
+export { Sja1000, type Sja1000Settings } from "./sja1000.ts";
 export { type ClientGroup, type DmaBuffer, type Domain, Smmu, type SmmuFault } from "./smmu.ts";
 export { SpiFlash } from "./spi-flash.ts";
 export { type Colour, type PixelFormat, type Rectangle, Surface, type SurfaceOptions } from "./surface.ts";
+export { Thermal, type ThermalZone } from "./thermal.ts";
 export { VIC, Vic, type VicOptions } from "./vic.ts";
 export { BT601_TO_RGB, type ColourMatrix, type Composition, type Layer, RGB_TO_BT601 } from "./vic-config.ts";

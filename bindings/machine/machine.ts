@@ -2,8 +2,10 @@ import { Commands, type ExecOptions, type ExecResult, type WriteFileOptions } fr
 import type { JitStatus } from "../core/hardware.ts";
 import { writeTree } from "../devicetree/flattened.ts";
 import { Display } from "../display/display.ts";
+import { TegrasimError } from "../errors.ts";
 import type { BootPlan } from "../loader/plan.ts";
 import { Bus } from "./bus.ts";
+import { type Can, findCan } from "./can.ts";
 import { type Channel, Channels } from "./channel.ts";
 import { Console } from "./console.ts";
 import { type Duration, formatDuration, parseDuration } from "./duration.ts";
@@ -33,6 +35,7 @@ export class Machine {
   /** @internal */
   readonly engine: Engine;
   readonly #channels: Channels;
+  readonly #can: Can | undefined;
   readonly #commands: Commands;
   readonly #findings: Findings;
   readonly #power: Power;
@@ -50,6 +53,7 @@ export class Machine {
     });
     this.disabledNodes = engine.board.disabled.map((node) => node.path);
     this.#channels = new Channels(engine);
+    this.#can = findCan(engine, this.#channels);
     this.console = new Console(engine, this.#channels);
     this.#commands = new Commands(engine, this.console);
     this.bus = new Bus(engine, plan);
@@ -62,6 +66,12 @@ export class Machine {
     watchForPanic(engine, options.stopOnPanic ?? true);
     this.#power = new Power(engine, plan);
     forwardTraces(engine);
+  }
+
+  /** The board's CAN bus, on which the program is a node. */
+  get can(): Can {
+    if (this.#can) return this.#can;
+    throw new TegrasimError("unsupported", 'this board has no CAN controller; the board "lab" has two');
   }
 
   /** Virtual time, in nanoseconds since power-on. */
