@@ -27,11 +27,12 @@ test("NOR is erased, written and read through MTD", async () => {
   expect(new Set(contents(NOR, 1 << 16))).toEqual(new Set([0xff]));
 });
 
-test("a NOR that fails to program or erase makes MTD fail", async () => {
+test("failed programming fails the write, and a failed erase is tried again", async () => {
   guest.machine.faults.arm("nor-program-fails");
   expect((await guest.run("dd if=/pattern of=/dev/mtd1 bs=4 count=1")).status).not.toBe(0);
   guest.machine.faults.arm("nor-erase-fails");
-  expect((await guest.run("mtd_debug erase /dev/mtd1 0 65536")).output).toContain("Input/output error");
+  await guest.sh("mtd_debug erase /dev/mtd1 0 65536");
+  expect(await guest.log()).toMatch(/block erase failed.*Retrying/);
 });
 
 test("SRAM is written and read through MTD, and its cycles cost time", async () => {
