@@ -2,7 +2,11 @@ import { expect, test } from "bun:test";
 import { GR2D, Job, GR2D_REGISTERS as R, Surface } from "../../bindings/drivers/index.ts";
 import { done, graphics } from "../support/graphics.ts";
 
-const failure = (promise) => promise.then(() => undefined, (error) => error);
+const failure = (promise) =>
+  promise.then(
+    () => undefined,
+    (error) => error,
+  );
 
 function addFill({ commands }, target, colour, x = 0) {
   commands.immediate(R.TRIGGER, R.DSTPS).write(R.CONTROLSECOND, 0, 0x40, 0xcc).immediate(R.SRCFGC, colour);
@@ -43,7 +47,11 @@ test("a job waits for a fence, and a wait that times out says where the syncpoin
   const target = surface(1, 1, "L8");
   const fence = await gr2d.fill(target, 9, { after: [host1x.fence(100, 1)] });
   const error = await failure(fence.wait({ within: "5ms" }));
-  expect([error.code, error.message, target.read()[0]]).toEqual(["timeout", expect.stringContaining("syncpoint 32 is at 0, not 1"), 0]);
+  expect([error.code, error.message, target.read()[0]]).toEqual([
+    "timeout",
+    expect.stringContaining("syncpoint 32 is at 0, not 1"),
+    0,
+  ]);
   host1x.increment(100);
   await fence.wait();
   expect(target.read()[0]).toBe(9);
@@ -80,7 +88,10 @@ test("with the firewall off, an address with no relocation faults in the SMMU", 
   const job = new Job();
   addFill(job, secret, 1);
   await done(host1x.openChannel(GR2D, { firewall: false }).submit(job));
-  expect([smmu.takeFault(), bus.read8(secret)]).toEqual([{ kind: "page", address: secret, write: true, client: 0x7f }, 0]);
+  expect([smmu.takeFault(), bus.read8(secret)]).toEqual([
+    { kind: "page", address: secret, write: true, client: 0x7f },
+    0,
+  ]);
   expect(findings()).toEqual([expect.stringMatching(/^dma-unmapped: SMMU fault/)]);
 });
 

@@ -36,7 +36,9 @@ export async function graphics() {
 }
 
 export function picture(width, height, pixelAt) {
-  return Uint8Array.from(Array.from({ length: width * height }, (_, i) => pixelAt(i % width, Math.floor(i / width))).flat());
+  return Uint8Array.from(
+    Array.from({ length: width * height }, (_, i) => pixelAt(i % width, Math.floor(i / width))).flat(),
+  );
 }
 
 /** Waits for a job that is being submitted. */
@@ -49,5 +51,10 @@ export function distance(a, b) {
 }
 
 /** Bytes that differ from each other and from their neighbours'. */
-export const noise = (count, seed = 0) => (x, y) =>
-  Array.from({ length: count }, (_, i) => Math.imul((x * 977 + y * 7919 + i * 131 + seed) ** 2 + 1, 0x9e37_79b1) >>> 24);
+export const noise =
+  (count, seed = 0) =>
+  (x, y) =>
+    Array.from(
+      { length: count },
+      (_, i) => Math.imul((x * 977 + y * 7919 + i * 131 + seed) ** 2 + 1, 0x9e37_79b1) >>> 24,
+    );

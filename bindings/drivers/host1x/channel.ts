@@ -6,12 +6,12 @@ import { bringUp } from "../power.ts";
 import type { DmaBuffer, Domain } from "../smmu.ts";
 import { Fence } from "./fence.ts";
 import { checkStream, type EngineClass } from "./firewall.ts";
-import { command, OPCODE, PushBuffer } from "./push-buffer.ts";
+import { command, OPCODE, PushBuffer, targetsOf } from "./push-buffer.ts";
 
 const CHANNELS = 14;
 /** Displays and cameras use the low syncpoints. Each channel here has one, from this on. */
 const FIRST_SYNCPOINT = 32;
-const RING_WORDS = 1023;
+const RING_WORDS = 1024;
 const MAX_GATHER_WORDS = 0x3fff;
 const HOST1X_CLASS = 1;
 const LOAD_SYNCPT_PAYLOAD_32 = 0x4e;
@@ -101,8 +101,7 @@ export class Host1xChannel {
     this.#engine = engine;
     this.#release = release;
     this.#lastValue = host1x.read("SYNCPT", this.syncpoint);
-    this.#ring = domain.allocate((RING_WORDS + 1) * 4, "read");
-    wordsOf(this.#ring)[RING_WORDS] = command(OPCODE.restart, 0, 0);
+    this.#ring = domain.allocate(RING_WORDS * 4, "read");
     this.#start();
   }
 
@@ -111,24 +110,31 @@ export class Host1xChannel {
     if (this.#ring.freed) throw new TegrasimError("disposed", `channel ${this.id} has been closed`);
     if (this.firewall) checkStream(job.commands, this.#engine, this.#domain);
     const { words } = job.commands;
+    const lengths = gatherLengths(words);
     const gather = this.#domain.allocate(Math.max(words.byteLength, 4), "read");
     wordsOf(gather).set(words);
-    const entry = this.#entryFor(job, gather.address, words.length);
+    const entry = this.#entryFor(job, gather.address, lengths);
+    // An entry stays in one piece, with a word after it for a RESTART.
+    const skipped = (): number => (this.#put + entry.length < RING_WORDS ? 0 : RING_WORDS - this.#put);
     try {
-      if (entry.length >= RING_WORDS) throw new TegrasimError("too-large", "a job waits for too many fences; split it");
-      while (this.#retire() + entry.length >= RING_WORDS) await this.#pending[0].fence.wait();
+      if (entry.length >= RING_WORDS / 2)
+        throw new TegrasimError("too-large", "a job waits for too many fences; split it");
+      while (this.#retire() + skipped() + entry.length >= RING_WORDS) await this.#pending[0].fence.wait();
     } catch (error) {
       gather.free();
       throw error;
     }
     const ring = wordsOf(this.#ring);
-    for (const word of entry) {
-      ring[this.#put] = word;
-      this.#put = (this.#put + 1) % RING_WORDS;
+    const ringWords = skipped() + entry.length;
+    if (skipped()) {
+      ring[this.#put] = command(OPCODE.restart, 0, 0);
+      this.#put = 0;
     }
+    ring.set(entry, this.#put);
+    this.#put += entry.length;
     this.#lastValue = (this.#lastValue + 1) >>> 0;
     const fence = new Fence(this.#host1x, this.syncpoint, this.#lastValue);
-    this.#pending.push({ fence, gather, ringWords: entry.length });
+    this.#pending.push({ fence, gather, ringWords });
     this.#host1x.write("DMAPUT", this.#put * 4, this.id);
     return fence;
   }
@@ -147,13 +153,15 @@ export class Host1xChannel {
     this.#release();
   }
 
-  #entryFor(job: Job, address: number, words: number): Uint32Array {
+  #entryFor(job: Job, start: number, lengths: number[]): Uint32Array {
     const entry = new PushBuffer().setClass(HOST1X_CLASS);
     for (const fence of job.waits)
       entry.write(LOAD_SYNCPT_PAYLOAD_32, fence.value).immediate(WAIT_SYNCPT_32, fence.syncpoint);
     entry.setClass(this.#engine.classes[0]);
-    for (let done = 0; done < words; done += MAX_GATHER_WORDS) {
-      entry.push(command(OPCODE.gather, 0, Math.min(words - done, MAX_GATHER_WORDS)), address + done * 4);
+    let address = start;
+    for (const length of lengths) {
+      entry.push(command(OPCODE.gather, 0, length), address);
+      address += length * 4;
     }
     return entry.immediate(0, (OP_DONE << 8) | this.syncpoint).words;
   }
@@ -184,4 +192,19 @@ export class Host1xChannel {
 
 function wordsOf({ bytes }: DmaBuffer): Uint32Array {
   return new Uint32Array(bytes.buffer, bytes.byteOffset, bytes.length / 4);
+}
+
+/** Cuts a stream into gathers, between commands. */
+function gatherLengths(words: Uint32Array): number[] {
+  const lengths = [0];
+  for (let index = 0; index < words.length; ) {
+    const length = Math.min(1 + (targetsOf(words[index])?.length ?? 0), words.length - index);
+    if (length > MAX_GATHER_WORDS) {
+      throw new TegrasimError("too-large", `the command at word ${index} is longer than a gather can be; split it`);
+    }
+    if (lengths[lengths.length - 1] + length > MAX_GATHER_WORDS) lengths.push(0);
+    lengths[lengths.length - 1] += length;
+    index += length;
+  }
+  return lengths;
 }

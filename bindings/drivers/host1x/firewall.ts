@@ -1,6 +1,6 @@
 import { TegrasimError } from "../../errors.ts";
 import type { Domain } from "../smmu.ts";
-import { OPCODE, type PushBuffer } from "./push-buffer.ts";
+import { OPCODE, type PushBuffer, targetsOf } from "./push-buffer.ts";
 
 /** What a channel and its firewall need to know of an engine. */
 export interface EngineClass {
@@ -18,18 +18,6 @@ export const FALCON_METHOD = 0x10;
 const FALCON_METHOD_DATA = 0x11;
 
 const hex = (value: number): string => `0x${value.toString(16)}`;
-
-/** The registers that a command's data words go to, or nothing if a job may not hold it. */
-function targetsOf(word: number): number[] | undefined {
-  const [opcode, offset, operand] = [word >>> 28, (word >>> 16) & 0xfff, word & 0xffff];
-  const masked = (mask: number): number[] =>
-    Array.from({ length: 16 }, (_, bit) => offset + bit).filter((_, bit) => (mask >> bit) & 1);
-  if (opcode === OPCODE.setClass) return masked(operand & 0x3f);
-  if (opcode === OPCODE.mask) return masked(operand);
-  if (opcode === OPCODE.incr) return Array.from({ length: operand }, (_, index) => offset + index);
-  if (opcode === OPCODE.nonIncr) return new Array(operand).fill(offset);
-  return opcode === OPCODE.imm || opcode === OPCODE.extend ? [] : undefined;
-}
 
 /** Throws at the first word with which a stream could leave its engine, or name memory other than by a relocation. */
 export function checkStream(stream: PushBuffer, engine: EngineClass, domain: Domain): void {

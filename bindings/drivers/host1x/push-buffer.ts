@@ -18,6 +18,18 @@ export function command(opcode: number, offset: number, operand: number): number
   return ((opcode << 28) | (register << 16) | checkFits("a count, mask or immediate value", operand, 16)) >>> 0;
 }
 
+/** The registers that a command's data words go to, or nothing if a job may not hold it. */
+export function targetsOf(word: number): number[] | undefined {
+  const [opcode, offset, operand] = [word >>> 28, (word >>> 16) & 0xfff, word & 0xffff];
+  const masked = (mask: number): number[] =>
+    Array.from({ length: 16 }, (_, bit) => offset + bit).filter((_, bit) => (mask >> bit) & 1);
+  if (opcode === OPCODE.setClass) return masked(operand & 0x3f);
+  if (opcode === OPCODE.mask) return masked(operand);
+  if (opcode === OPCODE.incr) return Array.from({ length: operand }, (_, index) => offset + index);
+  if (opcode === OPCODE.nonIncr) return new Array(operand).fill(offset);
+  return opcode === OPCODE.imm || opcode === OPCODE.extend ? [] : undefined;
+}
+
 /** A command stream. It grows as it is written. Offsets count words. */
 export class PushBuffer {
   /** By the index of their word. */

@@ -25,7 +25,9 @@ test.each(DEPTHS)("a copy of %s may overlap in any direction", async (format, by
     const from = { x: 4, y: 2, width: 20, height: 4 };
     const to = { ...from, x: from.x + dx, y: from.y + dy };
     await done(gr2d.blit(target, target, { from, to }));
-    expect(target.read()).toEqual(picture(30, 8, (x, y) => noise(bytes)(...(inside(x, y, to) ? [x - dx, y - dy] : [x, y]))));
+    expect(target.read()).toEqual(
+      picture(30, 8, (x, y) => noise(bytes)(...(inside(x, y, to) ? [x - dx, y - dy] : [x, y]))),
+    );
   }
 });
 
@@ -51,7 +53,14 @@ async function rawCopy({ gr2d }, source, target, registers) {
 const CLIP = [0x22, 0x1_0002, 0x3_0005];
 const clipped = (x, y) => inside(x, y, { x: 2, y: 1, width: 3, height: 2 });
 test.each([
-  ["flips", [[0x1f, (1 << 20) | (1 << 14)], [R.DSTPS, 15 << 16]], (x, y) => noise(1)(x, 15 - y)],
+  [
+    "flips",
+    [
+      [0x1f, (1 << 20) | (1 << 14)],
+      [R.DSTPS, 15 << 16],
+    ],
+    (x, y) => noise(1)(x, 15 - y),
+  ],
   ["clips to the inside", [[R.CONTROLSECOND, 2 << 21], CLIP], (x, y) => (clipped(x, y) ? noise(1)(x, y) : 0)],
   ["clips to the outside", [[R.CONTROLSECOND, 3 << 21], CLIP], (x, y) => (clipped(x, y) ? 0 : noise(1)(x, y))],
   ["tiles", [[R.TILEMODE, 1 << 20]], (x, y) => noise(1)(16 * y + (x % 16), x >> 4)],
@@ -77,9 +86,17 @@ test("the stretch engine converts YUYV with the manual's coefficients", async ()
   const job = new Job();
   job.commands.immediate(R.TRIGGER, R.DSTSIZE).immediate(R.CMDSEL, 1).write(R.SBFORMAT, 0xf01, 0);
   job.commands.write(R.VDDA, 4096, 0, 4096, 0, 0xf00c_c102, 0x9500_0132, 0x168);
-  job.commands.write(R.SRCBA, { buffer: source.buffer }).write(R.DSTBA, { buffer: target.buffer }).write(R.SRCSIZE, 4, 4);
+  job.commands
+    .write(R.SRCBA, { buffer: source.buffer })
+    .write(R.DSTBA, { buffer: target.buffer })
+    .write(R.SRCSIZE, 4, 4);
   await done(lab.gr2d.channel.submit(job));
-  expect(distance(target.read(), picture(4, 1, () => [255, 0, 0, 255]))).toBeLessThanOrEqual(1);
+  expect(
+    distance(
+      target.read(),
+      picture(4, 1, () => [255, 0, 0, 255]),
+    ),
+  ).toBeLessThanOrEqual(1);
 });
 
 test("the CPU's write to a busy engine is a finding, and shows in the picture", async () => {
@@ -97,6 +114,11 @@ test("the CPU's write to a busy engine is a finding, and shows in the picture", 
 test("a reserved colour depth draws nothing", async () => {
   const lab = await graphics();
   const target = lab.surface(1, 1, "L8");
-  await rawCopy(lab, lab.surface(1, 1, "L8", () => 1), target, [[0x1f, 0x13_0000]]);
+  await rawCopy(
+    lab,
+    lab.surface(1, 1, "L8", () => 1),
+    target,
+    [[0x1f, 0x13_0000]],
+  );
   expect([target.read()[0], lab.findings()]).toEqual([0, [expect.stringMatching(/^bad-configuration: /)]]);
 });

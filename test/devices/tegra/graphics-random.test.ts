@@ -49,7 +49,8 @@ test("random command streams", () =>
       const command = (oneOf(1, 2, 3, 4, 4) << 28) | (below(0x58) << 16) | below(4);
       const rare = oneOf(word(), oneOf(1, 0x51, 0x5d, 0x70) << 6, 0xe000_0000 | (word() & 0x100_001f));
       job.commands.push(below(12) ? command : rare);
-      for (let data = command >>> 28 === 4 ? 0 : command & 3; data > 0; data--) job.commands.push(oneOf(edgy(), arena.address));
+      for (let data = command >>> 28 === 4 ? 0 : command & 3; data > 0; data--)
+        job.commands.push(oneOf(edgy(), arena.address));
     }
     await channel.submit(job);
     await lab.machine.runFor("200us");
@@ -63,7 +64,8 @@ test("random gr2d registers and sizes", () =>
     const write = (offset, value) => lab.bus.write32(base + 4 * offset, value);
     if (below(3)) restart(lab, "gr2d");
     for (let offset = 0x11; offset < 0x4a; offset++) write(offset, edgy());
-    for (const offset of [0x26, 0x2b, 0x31, 0x48, 0x49]) write(offset, oneOf(arena.address + below(4096), arena.address, word()));
+    for (const offset of [0x26, 0x2b, 0x31, 0x48, 0x49])
+      write(offset, oneOf(arena.address + below(4096), arena.address, word()));
     write(0x1c, oneOf(0, 1, 8, 14) | (oneOf(8, 15) << 8));
     write(0x1f, (word() & ~3) | 0x10_0080);
     write(0x0c, below(2));
@@ -102,12 +104,14 @@ test("random page tables", () =>
     async (lab, { word, below, oneOf }, arena) => {
       const entries = new Uint32Array(arena.bytes.buffer, arena.bytes.byteOffset, 4096);
       const frame = () => oneOf(arena.physical / 4096 + below(4), 0x8_7fff, 0x8_8000, 0x4_003f, word() & 0xfff_ffff);
-      for (let i = 0; i < entries.length; i++) entries[i] = oneOf(0xf000_0000, 0xe000_0000, word() & 0xf000_0000) | frame();
+      for (let i = 0; i < entries.length; i++)
+        entries[i] = oneOf(0xf000_0000, 0xe000_0000, word() & 0xf000_0000) | frame();
       const mc = lab.bus.device("memory-controller");
       mc.write("SMMU_PTB_ASID", 9);
       mc.write("SMMU_PTB_DATA", 0xe000_0000 + arena.physical / 4096);
       mc.write("SMMU_NVJPG_ASID", { ASID: 9, SMMU_ENABLE: true });
-      for (const register of ["TLB_CONFIG", "PTC_CONFIG", "TLB_FLUSH", "PTC_FLUSH"]) mc.write(`SMMU_${register}`, word());
+      for (const register of ["TLB_CONFIG", "PTC_CONFIG", "TLB_FLUSH", "PTC_FLUSH"])
+        mc.write(`SMMU_${register}`, word());
       restart(lab, "gr2d");
       const values = { TRIGGER: 0x38, CONTROLMAIN: 0x12_0000, ROPFADE: 0xcc, SRCBA: word(), DSTBA: word() };
       for (const [name, value] of Object.entries({ ...values, SRCST: 0xfff0, DSTST: 0x8010, DSTSIZE: 0x20_1000 })) {

@@ -17,11 +17,10 @@ const increment = (syncpoint) => imm(0, syncpoint);
 const wait = (syncpoint, value) => [incr(8, 1), (syncpoint << 24) | value];
 
 function host1x() {
-  let engine;
   const host = rig("tegra210-host1x", {}, (hardware, block) => {
-    engine = hardware.add("gr2d", "tegra20-gr2d");
-    engine.member("host1x").connect(block.member("clients"), GR2D);
+    hardware.add("gr2d", "tegra20-gr2d").member("host1x").connect(block.member("clients"), GR2D);
   });
+  const engine = host.hardware.block("gr2d");
   const store = (address, words) => {
     for (const [i, word] of words.entries()) host.hardware.write32(address + 4 * i, word);
   };
@@ -123,7 +122,15 @@ test("a threshold interrupts when it is reached, also across the wrap", () => {
 });
 
 /** A fill of 512 KiB, which takes 1.3 ms. */
-const LONG_FILL = [setClass(GR2D), imm(9, 0x38), imm(0x1f, 0x40), incr(0x2b, 1), RAM + 0x8_0000, incr(0x38, 1), 0x200_0400];
+const LONG_FILL = [
+  setClass(GR2D),
+  imm(9, 0x38),
+  imm(0x1f, 0x40),
+  incr(0x2b, 1),
+  RAM + 0x8_0000,
+  incr(0x38, 1),
+  0x200_0400,
+];
 
 test("a conditional increment waits for the engine, and so does a write to it", () => {
   const host = host1x();
@@ -164,7 +171,9 @@ test("a stopped channel keeps its commands, which the debug registers show, unti
   host.write("CH_TEARDOWN", 2);
   host.write("CMDPROC_STOP", 0);
   host.submit(1, increment(5));
-  expect([host.syncpoint(4), host.syncpoint(5), host.read("MLOCK_OWNER"), host.read("FIFOSTAT", 1) >> 11]).toEqual([0, 1, 0, 1]);
+  expect([host.syncpoint(4), host.syncpoint(5), host.read("MLOCK_OWNER"), host.read("FIFOSTAT", 1) >> 11]).toEqual([
+    0, 1, 0, 1,
+  ]);
 });
 
 test.each([

@@ -24,7 +24,9 @@ test.each([0, 1, 2, 3, 4, 5, 6, 7])("a cropped layer lands in orientation %d", a
   await done(vic.compose(target, { ...layers, flipX, flipY, transpose, background: [0, 0, 0, 0] }));
   const composed = (x, y) => (x >= 1 && x < 8 && y >= 2 && y < 5 ? pixel(x + 4, y + 2) : [0, 0, 0, 0]);
   const flipped = (x, y) => composed(flipX ? 10 - x : x, flipY ? 5 - y : y);
-  expect(target.read()).toEqual(picture(target.width, target.height, (x, y) => (transpose ? flipped(y, x) : flipped(x, y))));
+  expect(target.read()).toEqual(
+    picture(target.width, target.height, (x, y) => (transpose ? flipped(y, x) : flipped(x, y))),
+  );
 });
 
 test("the target area cuts a scaled layer without moving it", async () => {
@@ -43,11 +45,13 @@ test("eight slots blend in order", async () => {
     opacity: 1 - slot / 10,
   }));
   await done(vic.compose(target, { layers, background: [10, 20, 30] }));
-  const over = (x, y) => (below, { opacity }, slot) => {
-    const above = noise(4, slot)(x, y);
-    const cover = (above[3] / 255) * opacity;
-    return below.map((level, i) => (i === 3 ? 255 : above[i] * cover + level * (1 - cover)));
-  };
+  const over =
+    (x, y) =>
+    (below, { opacity }, slot) => {
+      const above = noise(4, slot)(x, y);
+      const cover = (above[3] / 255) * opacity;
+      return below.map((level, i) => (i === 3 ? 255 : above[i] * cover + level * (1 - cover)));
+    };
   const expected = picture(13, 3, (x, y) => layers.reduce(over(x, y), [10, 20, 30, 255]).map(Math.round));
   expect(distance(target.read(), expected)).toBeLessThanOrEqual(2);
 });
@@ -82,7 +86,8 @@ test("a block-linear surface has its pixels where the GOB layout puts them, and 
   const { bytes } = blocks.buffer;
   const stored = (x, y) => {
     const gob = ((y >> 4) * (blocks.pitch / 64) + (x >> 4)) * 2 + ((y >> 3) & 1);
-    const at = gob * 512 + ((x >> 3) & 1) * 256 + ((y >> 1) & 3) * 64 + ((x >> 2) & 1) * 32 + (y & 1) * 16 + (x & 3) * 4;
+    const at =
+      gob * 512 + ((x >> 3) & 1) * 256 + ((y >> 1) & 3) * 64 + ((x >> 2) & 1) * 32 + (y & 1) * 16 + (x & 3) * 4;
     return [...bytes.subarray(at, at + 4)];
   };
   expect(picture(70, 40, stored)).toEqual(source.read());
@@ -91,7 +96,10 @@ test("a block-linear surface has its pixels where the GOB layout puts them, and 
 
 /** Copies one pixel, with some bits of the configuration changed: [byte offset, first bit, width, value]. */
 async function withFields(lab, ...fields) {
-  const [source, target] = [[10, 100, 200, 128], [0, 0, 0, 77]].map((each) => lab.surface(1, 1, "A8B8G8R8", () => each));
+  const [source, target] = [
+    [10, 100, 200, 128],
+    [0, 0, 0, 77],
+  ].map((each) => lab.surface(1, 1, "A8B8G8R8", () => each));
   const config = lab.domain.allocate(0x610);
   const words = new BigUint64Array(encodeConfig(target, { ...copyOf(source), background: [0, 0, 0, 33] }).buffer);
   for (const [part, bit, width, value] of fields) {
@@ -101,7 +109,13 @@ async function withFields(lab, ...fields) {
   config.bytes.set(new Uint8Array(words.buffer));
   const job = new Job();
   const at = (buffer) => ({ buffer, shift: 8 });
-  const calls = [[0x704, 0x61_0000], [0x708, at(config)], [0x400, at(source.buffer)], [0x720, at(target.buffer)], [0x300, 0]];
+  const calls = [
+    [0x704, 0x61_0000],
+    [0x708, at(config)],
+    [0x400, at(source.buffer)],
+    [0x720, at(target.buffer)],
+    [0x300, 0],
+  ];
   for (const [method, value] of calls) job.commands.write(0x10, method / 4, value);
   await done(lab.vic.channel.submit(job));
   return [...target.read()];
@@ -116,7 +130,14 @@ test.each([
   ["planar alpha", [[SLOT, 160, 10, 512]], [10, 100, 200, 64]],
   ["constant alpha", [[SLOT, 160, 11, 1024 + 200]], [10, 100, 200, 50]],
   ["the soft clamp", [[SLOT, 128, 20, 80 + 600 * 1024]], [20, 100, 150, 128]],
-  ["an override", [[BLENDING, 76, 10, 4], [BLENDING, 109, 1, 1]], [10, 1, 200, 128]],
+  [
+    "an override",
+    [
+      [BLENDING, 76, 10, 4],
+      [BLENDING, 109, 1, 1],
+    ],
+    [10, 1, 200, 128],
+  ],
 ])("%s", async (_, fields, expected) => {
   expect(await withFields(await graphics(), ...fields)).toEqual(expected);
 });
@@ -151,11 +172,17 @@ test("the Falcon's DMA fills its code and data memories, and a reset scrubs them
       return [falcon.read("MEMD", port), falcon.read("MEMD", port)];
     });
   await bootFalcon(falcon, domain, firmware([1, 2], [3, 4]));
-  expect(memories()).toEqual([[1, 2], [3, 4]]);
+  expect(memories()).toEqual([
+    [1, 2],
+    [3, 4],
+  ]);
   await new Clocks(bus).reset(178);
   expect(falcon.read("DMACTL.SCRUBBING")).toBe(3);
   await falcon.poll("DMACTL.SCRUBBING", 0);
-  expect(memories()).toEqual([[0, 0], [0, 0]]);
+  expect(memories()).toEqual([
+    [0, 0],
+    [0, 0],
+  ]);
   expect((await bootFalcon(falcon, domain, new Uint8Array(64)).catch((error) => error)).code).toBe("bad-firmware");
 });
 
@@ -166,7 +193,10 @@ test("after a power-off it does not work until its firmware is loaded again", as
   const falcon = await bringUp(bus, "vic");
   expect((await done(vic.compose(target, {})).catch((error) => error)).code).toBe("timeout");
   falcon.write("CPUCTL", { STARTCPU: true });
-  expect(findings()).toEqual([expect.stringMatching(/^no-firmware: method 0x200/), expect.stringMatching(/^no-firmware: the Falcon starts/)]);
+  expect(findings()).toEqual([
+    expect.stringMatching(/^no-firmware: method 0x200/),
+    expect.stringMatching(/^no-firmware: the Falcon starts/),
+  ]);
 
   vic.channel.recover();
   await new Clocks(bus).reset(178);

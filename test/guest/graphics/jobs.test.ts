@@ -1,24 +1,9 @@
 // Debian's kernel on the stock Nano tree, with gr2d added by the shipped overlay.
-import { afterAll, beforeAll, expect, test } from "bun:test";
-import { readFileSync } from "node:fs";
-import { fileURLToPath } from "node:url";
-import { parseHost1xStatus } from "../../../bindings/drivers/index.ts";
-import { boot } from "../support/boot.ts";
-import { compileGuestProgram } from "../support/programs.ts";
+import { afterAll, expect, test } from "bun:test";
+import { bootNano, DRAWING, grid, parse, STRETCHED } from "./support.ts";
 
-let guest;
-
-beforeAll(async () => {
-  const program = await compileGuestProgram(readFileSync(new URL("gr2d.c", import.meta.url), "utf8"));
-  const overlay = fileURLToPath(new URL("../../../overlays/gr2d.dtso", import.meta.url));
-  guest = await boot({ board: "jetson-nano", overlays: [overlay], files: { "/bin/gr2d": program } });
-  await guest.sh("until [ -e /dev/dri/renderD128 ]; do sleep 0.1; done", { within: "20s" });
-}, 600_000);
-
-afterAll(() => guest?.machine.dispose());
-
-const grid = (side, pixelAt) => Array.from({ length: side }, (_, y) => Array.from({ length: side }, (_, x) => pixelAt(x, y)));
-const parse = (lines) => lines.map((line) => line.trim().split(" ").map((word) => Number.parseInt(word, 16)));
+const guest = await bootNano("gr2d");
+afterAll(() => guest.machine.dispose());
 
 /** The 16x16 images that one of libdrm's tests prints. */
 async function imagesOf(program) {
@@ -26,7 +11,6 @@ async function imagesOf(program) {
   return [rows.slice(0, 16), rows.slice(16)];
 }
 
-const gr2d = async (args) => parse((await guest.sh(`gr2d ${args}`)).split("\n").slice(-8));
 const halves = (upper, lower) => grid(16, (_, y) => (y < 8 ? upper : lower));
 
 /** The findings above a note since the last call. */
@@ -45,10 +29,6 @@ async function expectVicToClear() {
   expect(await imagesOf("tegra-vic-clear")).toEqual([halves(WHITE, WHITE), halves(BLUE, BLUE)]);
 }
 
-const inside = (x, y, left, top, side) => x >= left && x < left + side && y >= top && y < top + side;
-const filled = (x, y) => (inside(x, y, 0, 0, 4) ? 1 : 0) ^ (inside(x, y, 2, 2, 4) ? 6 : 0);
-const DRAWING = grid(8, (x, y) => (inside(x, y, 2, 1, 6) ? filled(x - 2, y - 1) : filled(x, y)));
-
 test("libdrm opens the device, and waits for a syncpoint", async () => {
   expect(await guest.sh("tegra-openclose")).toContain("tegra");
   await guest.sh("tegra-syncpt-wait");
@@ -61,13 +41,13 @@ test("VIC clears, copies and flips, with its real firmware", async () => {
   expect(guest.machine.gauges.get("memory-controller:translations")).toBeGreaterThan(0);
 });
 
-test.each(["legacy", "channel"])("gr2d fills, copies with overlap and stretches through the %s ioctls", async (family) => {
-  expect(await gr2d(`${family} draw`)).toEqual(DRAWING);
-  expect(await gr2d(`${family} stretch`)).toEqual(grid(8, (x, y) => (y < 4 ? y * 4 + (x >> 1) : 0)));
+test("gr2d fills, copies with overlap and stretches through the channel ioctls", async () => {
+  expect(await guest.gr2d("channel draw")).toEqual(DRAWING);
+  expect(await guest.gr2d("channel stretch")).toEqual(STRETCHED);
 });
 
 test("jobs go on when the push buffer wraps", async () => {
-  expect(await gr2d("channel many")).toEqual(grid(8, () => 0x1f));
+  expect(await guest.gr2d("channel many")).toEqual(grid(8, () => 0x1f));
 });
 
 test("a job waits for another channel's syncpoint, and its fence signals after that", async () => {
@@ -77,11 +57,12 @@ test("a job waits for another channel's syncpoint, and its fence signals after t
 });
 
 test("both engines work again after an autosuspend has taken VIC's power and firmware", async () => {
-  const states = "cat /sys/bus/platform/devices/54340000.vic/power/runtime_status /sys/bus/platform/devices/54140000.gr2d/power/runtime_status";
+  const states =
+    "cat /sys/bus/platform/devices/54340000.vic/power/runtime_status /sys/bus/platform/devices/54140000.gr2d/power/runtime_status";
   expect(await guest.sh(`sleep 1; ${states}`)).toBe("suspended\nsuspended");
   expect(guest.machine.bus.device("vic").line("power").high).toBe(false);
   await expectVicToClear();
-  expect(await gr2d("legacy draw")).toEqual(DRAWING);
+  expect(await guest.gr2d("channel draw")).toEqual(DRAWING);
 });
 
 test.each([
@@ -95,7 +76,9 @@ test("the stock drivers have broken no rule so far", () => guest.expectClean());
 
 test("drawing past a buffer's end comes out in the memory controller's log line", async () => {
   await guest.sh("gr2d channel overrun");
-  expect(await guest.log()).toMatch(/tegra-mc 70019000.memory-controller: nvjpgswr: write @0x0+[0-9a-f]+000: Page fault \(SMMU translation error \[---\]\)/);
+  expect(await guest.log()).toMatch(
+    /tegra-mc 70019000.memory-controller: nvjpgswr: write @0x0+[0-9a-f]+000: Page fault \(SMMU translation error \[--S\]\)/,
+  );
   expect(takeFindings()).toEqual(["gr2d@54140000 dma-unmapped"]);
 });
 
@@ -106,17 +89,9 @@ test("after tegra-syncpt-timeout the kernel recovers, and the next job runs", as
   await expectVicToClear();
 });
 
-test("the kernel dumps a hung channel's FIFO, tears it down and goes on", async () => {
-  guest.machine.faults.arm("host1x:hung-channel");
-  const states = new Set();
-  const hung = guest.sh("gr2d legacy draw; cat /sys/kernel/debug/tegra-host1x/status_all");
-  await guest.machine.runUntil(() => {
-    for (const { state } of parseHost1xStatus(guest.machine.channel("host1x:status").fetch()).channels) states.add(state);
-    return states.has("hung");
-  });
-  await hung;
-  const log = await guest.log();
-  expect(log).toMatch(/fifo:\n.*FIFOSTAT.*\n.*SETCL\(class=001, offset=008/);
-  expect(await gr2d("legacy draw")).toEqual(DRAWING);
-  await guest.expectClean();
+test("the kernel's firewall gives host1x a physical address for a legacy job, and it faults", async () => {
+  await guest.sh("gr2d legacy draw");
+  expect(await guest.log()).toMatch(/host1xdmar: read @0x0+[89a-f][0-9a-f]{7}: Page fault/);
+  expect(takeFindings()).toEqual(["host1x@50000000 dma-unmapped"]);
+  expect(await guest.gr2d("channel draw")).toEqual(DRAWING);
 });

@@ -19,7 +19,15 @@ test.each([
   const { vic, surface } = await graphics();
   const [source, target] = [surface(32, 24, "A8B8G8R8", opaque), surface(width, height)];
   await done(vic.compose(target, { layers: [{ surface: source }] }));
-  const expected = magick(source.read(), 32, 24, "-interpolate", "bilinear", "-interpolative-resize", `${width}x${height}!`);
+  const expected = magick(
+    source.read(),
+    32,
+    24,
+    "-interpolate",
+    "bilinear",
+    "-interpolative-resize",
+    `${width}x${height}!`,
+  );
   expect(distance(target.read(), expected)).toBeLessThanOrEqual(2);
 });
 
@@ -36,7 +44,9 @@ test("gr2d's stretch is within 2 levels", async () => {
   await done(gr2d.blit(source, target, { to: { width: 65, height: 65 } }));
   const corners = "0.5,0.5 0.5,0.5  16.5,0.5 64.5,0.5  0.5,8.5 0.5,64.5";
   const sampling = ["-filter", "point", "-interpolate", "bilinear", "-define", "distort:viewport=65x65+0+0"];
-  expect(distance(target.read(), magick(source.read(), 17, 9, ...sampling, "-distort", "Affine", corners))).toBeLessThanOrEqual(2);
+  expect(
+    distance(target.read(), magick(source.read(), 17, 9, ...sampling, "-distort", "Affine", corners)),
+  ).toBeLessThanOrEqual(2);
 });
 
 test("blending over a background is within 1 level", async () => {
@@ -57,7 +67,15 @@ test("NV12 to RGB is within 2 levels", async () => {
 
   // ImageMagick's YCbCr has the full range, so it first widens that of video.
   const range = (channels, low, high) => ["-channel", channels, "-level", `${low / 2.55}%,${high / 2.55}%`, "+channel"];
-  const decode = [...range("R", 16, 235), ...range("GB", 16, 240), "-set", "colorspace", "Rec601YCbCr", "-colorspace", "sRGB"];
+  const decode = [
+    ...range("R", 16, 235),
+    ...range("GB", 16, 240),
+    "-set",
+    "colorspace",
+    "Rec601YCbCr",
+    "-colorspace",
+    "sRGB",
+  ];
   const full = picture(64, 64, (x, y) => [luma(x, y), ...chroma(x >> 1, y >> 1), 255]);
   expect(distance(target.read(), magick(full, 64, 64, ...decode))).toBeLessThanOrEqual(2);
 });

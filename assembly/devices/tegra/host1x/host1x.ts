@@ -230,10 +230,14 @@ export class Host1x extends Device implements Host1xHost {
     return ((this.get(R.INT_ENABLE, syncpoint >> 5) >> (syncpoint & 31)) & 1) != 0;
   }
 
+  private hasReached(syncpoint: u32, value: u32): bool {
+    return i32(this.get(R.SYNCPT, syncpoint) - value) >= 0;
+  }
+
   private watchThreshold(syncpoint: u32): void {
     this.armedAt[syncpoint] = 0;
     if (!this.isArmed(syncpoint)) return;
-    if (i32(this.get(R.SYNCPT, syncpoint) - this.get(R.INT_THRESH, syncpoint)) >= 0) {
+    if (this.hasReached(syncpoint, this.get(R.INT_THRESH, syncpoint))) {
       this.raise(R.INT_STATUS, 1 << (syncpoint & 31), syncpoint >> 5);
     } else {
       this.armedAt[syncpoint] = max<u64>(now(), 1);
@@ -250,7 +254,8 @@ export class Host1x extends Device implements Host1xHost {
       const channel = this.channels[id];
       const syncpoint = channel.awaitedSyncpoint;
       if (channel.stall != Stall.Syncpoint || channel.waitReported) continue;
-      if (!this.isHopeless(syncpoint, channel.stalledSince)) continue;
+      if (this.hasReached(syncpoint, channel.awaitedValue) || !this.isHopeless(syncpoint, channel.stalledSince))
+        continue;
       channel.waitReported = true;
       this.hopelessWait.report(
         "channel {3} waits for syncpoint {0} to reach {1}, but it is at {2} and nothing pending increments it",
