@@ -1,7 +1,9 @@
 /// <reference lib="esnext.disposable" preserve="true" />
 // What every host exports, beside its own `createMachine`.
 export type { ExecOptions, ExecResult, WriteFileOptions } from "./agent/commands.ts";
+export type { AttachOptions, DiskOptions, ShareOptions } from "./attachments/attachment.ts";
 export type { FieldInfo, RegisterInfo, Severity } from "./core/description.ts";
+export * from "./custom/definition.ts";
 export type { Display, Frame, ScreenInfo } from "./display/display.ts";
 export { type ErrorCode, TegrasimError } from "./errors.ts";
 export type { Bus } from "./machine/bus.ts";

@@ -25,6 +25,9 @@ export const LIMITS = {
   overlayFragments: 1024,
   /** The name of a node or a property. */
   treeNameLength: 256,
+  /** What a guest may write to a disk that is not writable, and keep in a share that is in memory. */
+  diskChangesBytes: 1024 * MiB,
+  memoryShareBytes: 1024 * MiB,
   /** How long dtc may work on one source file. */
   compileSeconds: 30,
 } as const;

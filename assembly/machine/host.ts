@@ -25,3 +25,6 @@ export declare function stateField(name: string, address: usize, elementBytes: u
 export declare function installRegions(module: usize, bytes: u32, firstSlot: u32): bool;
 /** Empties a slot of the table. */
 export declare function discardRegion(slot: u32): void;
+
+/** A hook of a device that the host supplies. It may call what abi/custom.ts exports. */
+export declare function callDevice(device: u32, hook: u32, a: u32, b: u32): f64;

@@ -51,6 +51,13 @@ export interface Abi {
   touchMarks(address: number): Pointer;
   restored(): void;
 
+  getCustomRegister(device: number, slot: number): number;
+  setCustomRegister(device: number, slot: number, value: number): void;
+  driveCustomInterrupt(device: number, high: boolean): void;
+  setCustomTimer(device: number, timer: number, delayNs: number): void;
+  mapCustomDma(device: number, address: number, bytes: number, write: boolean): Pointer;
+  customDmaRunBytes(device: number): number;
+
   startCore(device: number, entry: bigint, x0: bigint, stack: bigint): void;
   instructionCount(): number;
   enableJit(mode: number, lockstep: boolean): Flag;
@@ -66,6 +73,7 @@ export interface HostImports {
   stateField(name: Pointer, address: Pointer, elementBytes: number, count: number): void;
   installRegions(module: Pointer, bytes: number, firstSlot: number): boolean;
   discardRegion(slot: number): void;
+  callDevice(device: number, hook: number, a: number, b: number): number;
 }
 
 export function instantiate(module: WebAssembly.Module, host: HostImports): Abi {

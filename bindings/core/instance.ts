@@ -15,6 +15,8 @@ export interface StateField {
 export class Instance {
   /** Why the JIT has stopped, if it has. The interpreter carries on. */
   jitFailure: string | undefined;
+  /** The behaviour of each device that the host supplies, by its id. */
+  readonly customDevices = new Map<number, (hook: number, a: number, b: number) => number>();
   #abi: Abi | undefined;
   readonly #pointers = new Map<string, number>();
   readonly #strings = new Map<number, string>();
@@ -38,6 +40,7 @@ export class Instance {
       discardRegion: (slot) => {
         if (slot < this.abi.table.length) this.abi.table.set(slot, null);
       },
+      callDevice: (device, hook, a, b) => this.customDevices.get(device)?.(hook, a, b) ?? 0,
       describeRow: (kind, name, text, detail, ...numbers) => {
         this.#rows.push({
           kind,

@@ -48,15 +48,23 @@ function freeInterrupt(tree: DeviceTree, name: string): number {
   throw new TegrasimError("too-large", `no interrupt is left for ${name}; add fewer devices`);
 }
 
+export function interruptProperties(tree: DeviceTree, name: string, interrupt: number | boolean): AddOn["properties"] {
+  if (interrupt === false) return {};
+  const number = interrupt === true ? freeInterrupt(tree, name) : interrupt;
+  if (!Number.isInteger(number) || number < 0 || number > LAST_INTERRUPT) {
+    throw new TegrasimError(
+      "bad-option",
+      `${name} cannot have interrupt ${number}; give 0 to ${LAST_INTERRUPT}, or true`,
+    );
+  }
+  const gic = findGic(tree);
+  if (!gic) throw new TegrasimError("bad-tree", `${tree.name} has no GIC for the interrupt of ${name}; add one`);
+  return { "interrupt-parent": gic, interrupts: [SHARED, number, LEVEL_HIGH] };
+}
+
 export function addOn(tree: DeviceTree, { name, size, address, interrupt = false, properties }: AddOn): TreeNode {
   const base = address ?? freeAddress(tree, size);
-  const wiring: Record<string, PropertyValue> = { reg: regCells(tree.root, base, size) };
-  if (interrupt !== false) {
-    const gic = findGic(tree);
-    if (!gic) throw new TegrasimError("bad-tree", `${tree.name} has no GIC for the interrupt of ${name}; add one`);
-    wiring["interrupt-parent"] = gic;
-    wiring.interrupts = [SHARED, interrupt === true ? freeInterrupt(tree, name) : interrupt, LEVEL_HIGH];
-  }
+  const wiring = { reg: regCells(tree.root, base, size), ...interruptProperties(tree, name, interrupt) };
   return tree.root.add(`${name}@${base.toString(16)}`, { ...wiring, ...properties });
 }
 

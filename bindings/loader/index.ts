@@ -1,4 +1,5 @@
 // Does what a bootloader does: builds the board that a tree describes, and plans the start of a kernel on it.
+import type { Attachment } from "../attachments/attachment.ts";
 import { BOARDS, DEFAULT_BOARD } from "../boards/index.ts";
 import { chipFor } from "../chips/index.ts";
 import { Hardware } from "../core/hardware.ts";
@@ -33,16 +34,27 @@ export function checkMemory(memory: string | number): number {
 }
 
 /** The hardware that a tree describes, wired but not started. */
-export function buildBoard(module: WebAssembly.Module, tree: DeviceTree, memoryBytes: number, cpus?: number): Board {
+export function buildBoard(
+  module: WebAssembly.Module,
+  tree: DeviceTree,
+  memoryBytes: number,
+  cpus?: number,
+  attachments: Attachment[] = [],
+): Board {
   const chip = chipFor(tree, tree.name);
   const available = Math.min(chip.cores, cpuNodes(tree).length || chip.cores);
   if (cpus !== undefined && cpus > available) {
     throw new TegrasimError("bad-option", `cpus cannot be ${cpus}; this board has from 1 to ${available}`);
   }
-  return new Board(new Hardware(module), { chip, tree, parts: PARTS, memoryBytes, cores: cpus ?? available });
+  const parts = [...attachments.flatMap((each) => each.parts ?? []), ...PARTS];
+  return new Board(new Hardware(module), { chip, tree, parts, memoryBytes, cores: cpus ?? available });
 }
 
-export async function load(host: Host, options: MachineOptions): Promise<{ board: Board; plan: BootPlan }> {
+export async function load(
+  host: Host,
+  options: MachineOptions,
+  attachments: Attachment[] = [],
+): Promise<{ board: Board; plan: BootPlan }> {
   const memoryBytes = checkMemory(options.memory ?? DEFAULT_MEMORY);
   const name = options.board ?? (options.guest && options.guest !== "lab" ? DEFAULT_BOARD : "lab");
   if (!Object.hasOwn(BOARDS, name)) throw unknownName("board", name, Object.keys(BOARDS));
@@ -57,7 +69,8 @@ export async function load(host: Host, options: MachineOptions): Promise<{ board
   const [module, { tree, program, builtIn: isBuiltIn }] = await Promise.all([compiling, reading()]);
 
   if (program?.image.protocol === "linux" && findGic(tree)) addVirtio(tree, COMPATIBLE.console);
-  const board = buildBoard(module, tree, memoryBytes, options.cpus);
+  for (const attachment of attachments) attachment.addNodes(tree);
+  const board = buildBoard(module, tree, memoryBytes, options.cpus, attachments);
   const plan: BootPlan = { segments: [], writes: [] };
   const boardWords = isBuiltIn || options.board ? builtIn.commandLine?.(memoryBytes) : undefined;
   const commandLine = [boardWords, program?.image.commandLine, options.append];

@@ -1,3 +1,4 @@
+import { connectAll, prepareAttachments } from "../attachments/attachment.ts";
 import { load } from "../loader/index.ts";
 import { boot } from "../loader/plan.ts";
 import { Engine } from "./engine.ts";
@@ -23,9 +24,11 @@ async function build(host: Host, options: MachineOptions): Promise<Machine> {
   if (options.snapshot !== undefined) {
     return (await import("../snapshot/index.ts")).openSnapshot(host, options.snapshot, options);
   }
-  const { board, plan } = await load(host, options);
+  const attachments = await prepareAttachments(host, options);
+  const { board, plan } = await load(host, options, attachments);
   const engine = new Engine(host, board, options.clock ?? "virtual");
   const machine = new Machine(engine, plan, options);
+  await connectAll(attachments, engine);
   engine.act(() => boot(board, plan));
   return machine;
 }

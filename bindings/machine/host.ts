@@ -1,3 +1,6 @@
+import type { Folder } from "../share/folder.ts";
+import type { DiskImage } from "../virtio/disk-image.ts";
+
 /** The files of a guest, as paths that its host can read. */
 export interface GuestFiles {
   kernel: string;
@@ -22,6 +25,8 @@ export interface Host {
   read(path: string | URL, folders: boolean): Promise<Uint8Array>;
   /** Opens a file to change in place. One that is missing or empty first gets what `blank` returns. */
   openStorage?(path: string | URL, blank: () => Uint8Array): Promise<Storage>;
+  openFolder?(path: string | URL): Promise<Folder>;
+  openDisk?(path: string | URL, writable: boolean): Promise<DiskImage>;
   /** Compiles device tree source, which came from `path` if it came from a file. */
   compileTree?(source: Uint8Array, name: string, path?: string | URL): Promise<Uint8Array>;
   guest?(name: string, onProgress?: (progress: Progress) => void): Promise<GuestFiles>;

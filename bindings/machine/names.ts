@@ -28,6 +28,18 @@ export function unknownName(kind: string, name: string, known: Iterable<string>)
   return new TegrasimError("bad-option", `there is no ${kind} ${JSON.stringify(wanted)}; ${wayOut}`);
 }
 
+/** Refuses anything but an object with some of these properties. */
+export function checkKeys(what: string, value: unknown, keys: readonly string[]): void {
+  if (typeof value !== "object" || value === null || Array.isArray(value)) {
+    throw new TegrasimError(
+      "bad-option",
+      `${what} cannot be "${String(value)}"; give an object with ${keys.join(", ")}`,
+    );
+  }
+  for (const key of Object.keys(value))
+    if (!keys.includes(key)) throw unknownName(`option of ${what} named`, key, keys);
+}
+
 function ambiguous(name: string, matches: string[]): TegrasimError {
   return new TegrasimError("bad-option", `"${name}" could be ${matches.join(" or ")}; give one of these`);
 }

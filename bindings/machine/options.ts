@@ -1,3 +1,4 @@
+import type { AttachOptions } from "../attachments/attachment.ts";
 import { TegrasimError } from "../errors.ts";
 import type { FindingPolicy } from "./findings.ts";
 import type { FlashImage } from "./flash.ts";
@@ -30,8 +31,8 @@ export interface BuildOptions {
   seed?: number | bigint;
 }
 
-/** How a machine is run. None of this changes what the guest sees. */
-export interface RunOptions extends FindingPolicy {
+/** How a machine is run, and what is attached to it. A clone has the same. */
+export interface RunOptions extends FindingPolicy, AttachOptions {
   /** "virtual", the default, runs as fast as it can; "realtime" runs no faster than the wall, and sleeps when idle. */
   clock?: "virtual" | "realtime";
   /** By default a kernel panic stops the machine. */
@@ -77,6 +78,9 @@ const RUN_RULES: Record<keyof RunOptions, Rule> = {
   clock: oneOf("virtual", "realtime"),
   strict: ofType("boolean"),
   allow: list,
+  shares: list,
+  disks: list,
+  devices: list,
   stopOnPanic: ofType("boolean"),
   jit: oneOf(true, false, "eager"),
 };

@@ -107,6 +107,8 @@ export class Board {
   }
 
   #partFor(node: TreeNode): Part | undefined {
+    const claimant = this.#parts.find((each) => each.claims?.(node));
+    if (claimant) return claimant;
     for (const compatible of node.compatible) {
       const part = this.#parts.find((each) => each.compatible.includes(compatible));
       if (part) return part;

@@ -17,6 +17,8 @@ export type Provides = Partial<Record<Resource, Resolver>>;
  */
 export interface Part {
   compatible: string[];
+  /** Takes a node from any other part, whatever it is compatible with. */
+  claims?(node: TreeNode): boolean;
   /** A name in assembly/catalogue/. With none, the node needs no device of its own and is left enabled. */
   model?: string;
   config?(node: TreeNode, board: Board): Config;

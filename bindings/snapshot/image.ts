@@ -1,5 +1,6 @@
 // A machine as plain data, apart from its RAM: what a snapshot and a clone are both made from.
 
+import { connectAll, prepareAttachments } from "../attachments/attachment.ts";
 import type { Hardware } from "../core/hardware.ts";
 import { readTree, writeTree } from "../devicetree/flattened.ts";
 import { buildBoard, checkMemory } from "../loader/index.ts";
@@ -40,7 +41,8 @@ export async function machineFromImage(
   fillRam: (hardware: Hardware) => Promise<unknown>,
 ): Promise<Machine> {
   const tree = readTree(image.tree, "the snapshot's tree");
-  const board = buildBoard(await host.module(), tree, checkMemory(image.memoryBytes), image.cpus);
+  const attachments = await prepareAttachments(host, options, image.host);
+  const board = buildBoard(await host.module(), tree, checkMemory(image.memoryBytes), image.cpus, attachments);
   board.disabled.push(...image.disabledNodes.flatMap((path) => tree.find(path) ?? []));
   board.hardware.start();
   await fillRam(board.hardware);
@@ -49,6 +51,7 @@ export async function machineFromImage(
   restoreCore(board.hardware, image.core);
   const engine = new Engine(host, board, options.clock ?? "virtual");
   const machine = new Machine(engine, plan, options);
+  await connectAll(attachments, engine, image.host);
   for (const [key, state] of engine.persistent) if (Object.hasOwn(image.host, key)) state.restore(image.host[key]);
   return machine;
 }

@@ -1,3 +1,4 @@
+import type { DiskOptions } from "../attachments/attachment.ts";
 import { TegrasimError } from "../errors.ts";
 import { Origin } from "../images/origin.ts";
 import type { BootPlan, PlacedSegment } from "../loader/plan.ts";
@@ -96,6 +97,12 @@ export async function openSnapshot(host: Host, source: Source, options: RunOptio
 /** The caller holds the machine still. */
 export function cloneMachine(engine: Engine, plan: BootPlan, options: RunOptions): Promise<Machine> {
   const { host, hardware } = engine;
+  if (options.disks?.some((disk) => (disk as DiskOptions).writable)) {
+    throw new TegrasimError(
+      "bad-option",
+      "two machines cannot write one disk image; clone one whose disk is not writable",
+    );
+  }
   return machineFromImage(host, captureImage(engine), plan, options, async (copy) => {
     const takeTurn = takingTurns(host);
     for (const span of spansOf(hardware)) {

@@ -1,6 +1,7 @@
 import type { Block, Member } from "../core/block.ts";
 import type { CoreEvent } from "../core/events.ts";
 import { concat, viewOf } from "../images/bytes.ts";
+import type { Engine } from "../machine/engine.ts";
 import type { Board } from "../parts/board.ts";
 
 /** `PieceHeader` in assembly/devices/virtio/transport.ts. */
@@ -40,4 +41,13 @@ export class QueueLink {
   send(queue: number, bytes: Uint8Array): number {
     return this.#member.send(concat([Uint8Array.of(queue, 0, 0, 0), bytes]));
   }
+}
+
+/** Answers each request at once. The core has stopped for it, so no virtual time passes however long it takes. */
+export function serveRequests(engine: Engine, block: Block, answer: (request: Chain) => Uint8Array): void {
+  const link = new QueueLink(block);
+  engine.onCore("data", (event) => {
+    const request = link.hear(event);
+    if (request) link.send(request.queue, answer(request));
+  });
 }

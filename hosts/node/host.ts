@@ -14,6 +14,8 @@ export const nodeHost: Host = {
   defer: (callback) => void setImmediate(callback),
   read: async (...args) => (await import("./files.ts")).read(...args),
   openStorage: async (...args) => (await import("./storage.ts")).openStorage(...args),
+  openFolder: async (...args) => (await import("./shared-folder.ts")).openFolder(...args),
+  openDisk: async (...args) => (await import("./disk.ts")).openDisk(...args),
   compileTree: async (...args) => (await import("./files.ts")).compileTree(...args),
   guest: async (name, onProgress) =>
     (await import("./guests/index.ts")).ensureGuest(name as GuestName, { onProgress } as GuestOptions),

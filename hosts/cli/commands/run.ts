@@ -1,4 +1,5 @@
 import type { Command } from "commander";
+import { attachments } from "../run/attachments.ts";
 import { consoleOutput } from "../run/console-output.ts";
 import { ending } from "../run/ending.ts";
 import { exec } from "../run/exec.ts";
@@ -14,6 +15,7 @@ import { world } from "../run/world.ts";
 /** In the order of the help text. They start in this order, and finish in it too. */
 const FEATURES: Feature<never>[] = [
   machineFlags,
+  attachments,
   consoleOutput,
   keyboard,
   exec,
