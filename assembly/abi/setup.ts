@@ -11,9 +11,11 @@ export function modelName(index: i32): string | null {
   return index < MODELS.length ? MODELS[index].name : null;
 }
 
-/** Gives the next device a property. A name that is repeated makes a list. */
-export function setProperty(name: string, value: f64): void {
-  config.add(name, value);
+/** Gives the next device a property. Returns room for its numbers, which the host fills in. */
+export function addProperty(name: string, count: i32): StaticArray<f64> {
+  const values = new StaticArray<f64>(count);
+  config.add(name, values);
+  return values;
 }
 
 /** Returns its id, or -1 if the catalogue has no such model. */

@@ -1,11 +1,11 @@
 /** The properties that the host gives a device when it creates it. They are valid only in its constructor. */
 export class Config {
   private readonly names: string[] = [];
-  private readonly values: f64[] = [];
+  private readonly values: StaticArray<f64>[] = [];
 
-  add(name: string, value: f64): void {
+  add(name: string, values: StaticArray<f64>): void {
     this.names.push(name);
-    this.values.push(value);
+    this.values.push(values);
   }
 
   clear(): void {
@@ -15,7 +15,7 @@ export class Config {
 
   number(name: string, fallback: f64 = 0): f64 {
     const index = this.names.indexOf(name);
-    return index < 0 ? fallback : this.values[index];
+    return index < 0 || this.values[index].length == 0 ? fallback : this.values[index][0];
   }
 
   u32(name: string, fallback: u32 = 0): u32 {
@@ -32,9 +32,9 @@ export class Config {
 
   /** A list of numbers, or the bytes of a `Uint8Array`. Empty where the host gave none. */
   list<T>(name: string): StaticArray<T> {
-    const first = this.names.indexOf(name);
-    const list = new StaticArray<T>(first < 0 ? 0 : this.names.lastIndexOf(name) - first + 1);
-    for (let i = 0; i < list.length; i++) list[i] = this.values[first + i] as T;
+    const index = this.names.indexOf(name);
+    const list = new StaticArray<T>(index < 0 ? 0 : this.values[index].length);
+    for (let i = 0; i < list.length; i++) list[i] = this.values[index][i] as T;
     return list;
   }
 }

@@ -12,7 +12,7 @@ export interface Abi {
   __getString(pointer: Pointer): string;
 
   modelName(index: number): Pointer;
-  setProperty(name: Pointer, value: number): void;
+  addProperty(name: Pointer, count: number): Pointer;
   createDevice(model: Pointer): number;
   findMember(device: number, name: Pointer, index: number): Pointer;
   connect(a: Pointer, b: Pointer, key: number): Flag;

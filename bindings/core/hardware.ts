@@ -63,9 +63,9 @@ export class Hardware {
     if (this.find(name)) throw new TegrasimError("bad-tree", `two devices are named ${name}; rename one`);
     for (const [property, value] of Object.entries(config)) {
       if (value === undefined) continue;
-      const values = typeof value === "object" ? value : [Number(value)];
-      const key = instance.pointer(property);
-      for (const each of values) instance.abi.setProperty(key, each);
+      const values = Float64Array.from(typeof value === "object" ? value : [Number(value)]);
+      const room = instance.abi.addProperty(instance.pointer(property), values.length);
+      instance.bytes(room, values.byteLength).set(new Uint8Array(values.buffer));
     }
     const id = instance.abi.createDevice(instance.pointer(model));
     if (id < 0) throw new TegrasimError("unsupported", `${name} needs the model "${model}", which this build lacks`);

@@ -16,12 +16,22 @@ export interface BootPlan {
   start?: { entry: number; x0: number };
 }
 
-export function boot({ hardware, chip, cores }: Board, { segments, writes, start }: BootPlan): void {
+const STEP_BYTES = 256 << 10;
+
+export function boot(board: Board, plan: BootPlan): void {
+  for (const _ of bootInSteps(board, plan));
+}
+
+/** Yields after each piece that it copies. The first touch of tens of megabytes takes the host a while. */
+export function* bootInSteps({ hardware, chip, cores }: Board, { segments, writes, start }: BootPlan): Iterable<void> {
   for (const { address, bytes, memorySize } of segments) {
-    const memory = hardware.ram(address, memorySize);
-    memory.set(bytes);
+    for (let at = 0; at < bytes.length; at += STEP_BYTES) {
+      const piece = bytes.subarray(at, at + STEP_BYTES);
+      hardware.ram(address + at, piece.length).set(piece);
+      yield;
+    }
     // RAM starts out zero, and costs nothing while it is left alone.
-    if (hardware.nowNs > 0) memory.fill(0, bytes.length);
+    if (hardware.nowNs > 0) hardware.ram(address, memorySize).fill(0, bytes.length);
   }
   for (const [address, value] of writes) hardware.write32(address, value);
   // U-Boot's first instructions use the stack of the loader before it. Ours is at the top of the on-chip RAM.

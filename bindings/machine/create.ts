@@ -1,10 +1,11 @@
 import { connectAll, prepareAttachments } from "../attachments/attachment.ts";
 import { load } from "../loader/index.ts";
-import { boot } from "../loader/plan.ts";
+import { bootInSteps } from "../loader/plan.ts";
 import { Engine } from "./engine.ts";
 import type { Host } from "./host.ts";
 import { Machine } from "./machine.ts";
 import { checkOptions, type MachineOptions } from "./options.ts";
+import { takingTurns } from "./turns.ts";
 
 /** What each host's `createMachine` calls. */
 export async function createMachineOn(host: Host, options: MachineOptions = {}): Promise<Machine> {
@@ -29,6 +30,7 @@ async function build(host: Host, options: MachineOptions): Promise<Machine> {
   const engine = new Engine(host, board, options.clock ?? "virtual");
   const machine = new Machine(engine, plan, options);
   await connectAll(attachments, engine);
-  engine.act(() => boot(board, plan));
+  const takeTurn = takingTurns(host);
+  for (const _ of bootInSteps(board, plan)) await takeTurn();
   return machine;
 }

@@ -96,11 +96,12 @@ export class Board {
   /** Whether the node is of a kind that the chip has a model of. At a wrong address it stays, and misbehaves. */
   #matchChipBlock(node: TreeNode): boolean {
     const { compatible } = node;
-    const address = node.regions()[0]?.address;
+    let address: number | undefined;
     let known = false;
     for (const [block, row] of this.rows) {
       if (!row.model || !row.compatible.some((each) => compatible.includes(each))) continue;
       known = true;
+      address ??= node.regions()[0]?.address;
       if (row.regions.some(([start]) => start === address)) this.#byNode.set(node, { block, provides: row.provides });
     }
     return known;

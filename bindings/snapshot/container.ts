@@ -4,7 +4,8 @@ import { concat, decodeText, encodeText, hasMagic, viewOf } from "../images/byte
 import { identify, wrongKind } from "../images/identify.ts";
 import type { Origin } from "../images/origin.ts";
 import type { Host, Zlib } from "../machine/host.ts";
-import { mapInLanes, takingTurns, zlibOf } from "./codec.ts";
+import { takingTurns } from "../machine/turns.ts";
+import { mapInLanes, zlibOf } from "./codec.ts";
 
 export const FORMAT = 1;
 const MAGIC = "tegrasim snap\r\n\0";
@@ -43,11 +44,6 @@ export class Packed {
 
   unpackNow(): Uint8Array {
     return concat(this.pieces.map(({ data, length }) => unzlibSync(data, { out: new Uint8Array(length) })));
-  }
-
-  /** A copy that keeps no hold on the file that it came from. */
-  detached(): Packed {
-    return new Packed(this.pieces.map(({ data, length }) => ({ data: new Uint8Array(data), length })));
   }
 }
 

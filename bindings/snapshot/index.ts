@@ -7,7 +7,8 @@ import type { Host, Zlib } from "../machine/host.ts";
 import type { Machine } from "../machine/machine.ts";
 import type { RunOptions } from "../machine/options.ts";
 import { readSource, type Source } from "../machine/sources.ts";
-import { mapInLanes, takingTurns, zlibOf } from "./codec.ts";
+import { takingTurns } from "../machine/turns.ts";
+import { mapInLanes, zlibOf } from "./codec.ts";
 import { Packed, readContainer, writeContainer } from "./container.ts";
 import { captureImage, type MachineImage, machineFromImage } from "./image.ts";
 import { type Runs, readRuns, spansOf, usedRuns, writeRuns } from "./ram.ts";
@@ -28,8 +29,7 @@ async function packSegment(zlib: Zlib, segment: PlacedSegment): Promise<Manifest
   return { address: segment.address, memorySize: segment.memorySize, bytes };
 }
 
-function lazySegment({ address, memorySize, bytes }: Manifest["plan"]["segments"][number]): PlacedSegment {
-  const packed = bytes.detached();
+function lazySegment({ address, memorySize, bytes: packed }: Manifest["plan"]["segments"][number]): PlacedSegment {
   const segment = {
     address,
     memorySize,
@@ -84,9 +84,14 @@ export async function openSnapshot(host: Host, source: Source, options: RunOptio
   try {
     const { image, plan, ram } = (await readContainer(host, bytes, origin)) as Manifest;
     await replaceAll(image, Packed, (packed) => packed.unpack(zlib));
+    const takeTurn = takingTurns(host);
     const lazyPlan = { ...plan, segments: plan.segments.map(lazySegment) };
     return await machineFromImage(host, image as MachineImage, lazyPlan, options, (hardware) =>
-      mapInLanes(ram, async (span) => writeRuns(hardware, span.runs, await span.bytes.unpack(zlib))),
+      mapInLanes(ram, async (span) => {
+        const unpacked = await span.bytes.unpack(zlib);
+        await takeTurn();
+        writeRuns(hardware, span.runs, unpacked);
+      }),
     );
   } catch (error) {
     if (error instanceof TegrasimError && error.code !== "bus") throw error;

@@ -1,28 +1,24 @@
 // Stands for objects in a worker: each call is sent there, and each result is a promise.
 import { TegrasimError } from "../../bindings/errors.ts";
-import type {
-  Bus,
-  Channel,
-  Console,
-  Device,
-  Faults,
-  Gauges,
-  Inputs,
-  Line,
-  Listener,
-  Machine,
-  MachineEvents,
-} from "../../bindings/index.ts";
+import type { Listener, Machine, MachineEvents } from "../../bindings/index.ts";
 import { type Connection, type Handle, STAYS } from "./connection.ts";
 
-type Stays = Machine | Bus | Console | Channel | Device | Line | Inputs | Gauges | Faults;
+type Method = (...args: never[]) => unknown;
+/** Objects with methods stay in the worker. Anything else is copied. */
+type Stays<T> = [T] extends [readonly unknown[] | ArrayBufferView]
+  ? false
+  : [T] extends [object]
+    ? [Extract<T[keyof T], Method>] extends [never]
+      ? false
+      : true
+    : false;
 type Stream = ReadableStream | WritableStream;
-type Result<T> = T extends Stays ? Remote<T> & Promise<Remote<T>> : Promise<T>;
-type Property<T> = T extends (...args: infer Args) => infer Returned
+type Result<T> = Stays<T> extends true ? Remote<T> & Promise<Remote<T>> : Promise<T>;
+type Property<T> = [T] extends [(...args: infer Args) => infer Returned]
   ? (...args: Args) => Result<Awaited<Returned>>
   : [T] extends [Stream]
     ? T
-    : [T] extends [Stays]
+    : Stays<T> extends true
       ? Remote<T>
       : Promise<T>;
 

@@ -1,6 +1,6 @@
 import { expect } from "bun:test";
 import { execFileSync } from "node:child_process";
-import { mkdtempSync, rmSync } from "node:fs";
+import { mkdtempSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
@@ -9,7 +9,9 @@ import { createMachine, TegrasimError } from "../../hosts/node/index.ts";
 export const ROOT = fileURLToPath(new URL("../..", import.meta.url));
 
 const scratch = mkdtempSync(join(tmpdir(), "tegrasim-api-"));
-process.on("exit", () => rmSync(scratch, { recursive: true, force: true }));
+// `bun test` runs no exit handler. This process removes the folder when its input closes, however the tests end.
+export const janitor = Bun.spawn(["sh", "-c", 'cat; rm -rf "$0"', scratch], { stdin: "pipe", stdout: "ignore" });
+janitor.unref();
 
 export const newFolder = () => mkdtempSync(join(scratch, "t"));
 
