@@ -11,6 +11,7 @@ const ENTRIES = {
   "in-thread": "hosts/browser/in-thread.ts",
   edge: "hosts/edge/index.ts",
   workerd: "hosts/edge/workerd.ts",
+  demo: "bindings/demo/index.ts",
   drivers: "bindings/drivers/index.ts",
   testing: "hosts/node/testing.ts",
   cli: "hosts/cli/main.ts",

@@ -56,16 +56,20 @@ test("the framebuffer console shows the boot log", async () => {
 test("modetest flips pages on the panel", () =>
   expectFlips(machine, { connector: "DSI-1", screen: PANEL, mode: "720x1280", refreshHz: 67e6 / (848 * 1304) }));
 
-async function overlay(geometry, passes) {
+/** The first head's planes are the primary, two overlays and the cursor. */
+async function overlay(geometry, passes, index = 1) {
   const resources = await sh("modetest -M tegra -p");
   const [, crtc] = /CRTCs:\n.*\n(\d+)/.exec(resources);
-  const [, plane] = [...resources.matchAll(/^(\d+)\t0\t0\t0,0.*0x00000001$/gm)].at(-1);
+  const [, plane] = [...resources.matchAll(/^(\d+)\t0\t0\t0,0.*0x00000001$/gm)].at(index - 4);
   const options = `-F plain,smpte -s DSI-1@${crtc}:720x1280 -P ${plane}@${crtc}:${geometry}`;
   await withModetest(machine, options, () => frameWhere(machine, PANEL, passes));
 }
 
 test("an overlay plane shows in its place", () =>
   overlay("280x180+100+60@XR24", (frame) => showsBars(frame, { x: 100, y: 60, width: 280, height: 180 })));
+
+test("so does the cursor", () =>
+  overlay("64x64+300+500@RA24", (frame) => showsBars(frame, { x: 300, y: 500, width: 64, height: 64 }), 3));
 
 test.each(["YU12", "YUYV"])("a %s plane is converted and scaled", (format) => {
   const near = (a, b) => [0, 8, 16].every((shift) => Math.abs(((a >> shift) & 0xff) - ((b >> shift) & 0xff)) <= 3);

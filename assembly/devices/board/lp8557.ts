@@ -1,3 +1,4 @@
+import { PwmLoad } from "../../machine/pwm";
 import { RegisterMap } from "../../machine/registers";
 import { Gauge } from "../../machine/world";
 import { I2cRegisters } from "./i2c-registers";
@@ -17,16 +18,24 @@ const enum Mode {
 }
 const FULL_BRIGHTNESS: f64 = 0xfff;
 
-/** TI's LP8557 backlight driver. Its PWM pin counts as held high. */
-export class Lp8557 extends I2cRegisters {
+/** TI's LP8557 backlight driver. */
+export class Lp8557 extends I2cRegisters implements PwmLoad {
+  @retained private duty: f64 = 0;
+
   constructor() {
     super(registers);
+    this.provide<PwmLoad>("pwm", this);
     this.gauge("brightness", "How bright the backlight is.", "%");
+  }
+
+  onDuty(duty: f64): void {
+    this.duty = duty;
   }
 
   measure(_gauge: Gauge): f64 {
     if (!this.isSet(ON)) return 0;
     const level = f64((this.get(BRIGHTNESS_HIGH) << 4) | this.get(BRIGHTNESS_LOW)) / FULL_BRIGHTNESS;
-    return 100 * (this.get(BRIGHTNESS_MODE) == Mode.Pwm ? 1 : level);
+    const mode = this.get(BRIGHTNESS_MODE);
+    return 100 * (mode == Mode.Pwm ? 1 : level) * (mode == Mode.Register ? 1 : this.duty);
   }
 }
