@@ -39,7 +39,6 @@ export class Temporary {
 
 export const FIRST = new Temporary();
 export const SECOND = new Temporary();
-export const THIRD = new Temporary();
 
 export function forgetLocals(): void {
   generation++;

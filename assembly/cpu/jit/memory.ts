@@ -14,7 +14,7 @@ import { Access, Addressing, Op } from "../op";
 import { ZERO_BLOCK_BYTES } from "../transfer";
 import { FIRST, SECOND, TABLE } from "./locals";
 import { giveUpIf, pushAddress, read, requireFp, write } from "./path";
-import { code, Opcode, Operator, SimdOpcode } from "./wasm";
+import { code, integerLoad, integerStore, Opcode, Operator, SimdOpcode } from "./wasm";
 
 const DOUBLEWORD: u32 = 3;
 const QUADWORD: u32 = 4;
@@ -64,10 +64,6 @@ function translate(bytes: u32, access: u32): void {
   code.get(offset).op(Opcode.Wrap).apply(false, Operator.Add).set(linear());
 }
 
-function integerLoad(size: u32, signed: bool): Opcode {
-  return size == DOUBLEWORD ? Opcode.I64Load : (signed ? Opcode.I64Load8Signed : Opcode.I64Load8) + size * 2;
-}
-
 function loadRegister(register: u32, access: u32, offset: u32): void {
   const size = access & Access.SizeMask;
   if (!(access & Access.Vector)) {
@@ -81,7 +77,7 @@ function loadRegister(register: u32, access: u32, offset: u32): void {
   else if (size >= 2) code.simdAccess(size == DOUBLEWORD ? SimdOpcode.Load64Zero : SimdOpcode.Load32Zero, offset);
   else
     code
-      .v128(0, 0)
+      .zeros()
       .simdAccess(SimdOpcode.Load8Lane + size, offset)
       .byte(0);
   code.simdAccess(SimdOpcode.Store, vectorAddress(register));
@@ -96,7 +92,7 @@ function storeRegister(register: u32, access: u32, offset: u32): void {
   }
   if (access & Access.Vector) code.loadFixed(Opcode.I64Load, vectorAddress(register));
   else read(register);
-  code.access(size == DOUBLEWORD ? Opcode.I64Store : Opcode.I64Store8 + size, offset);
+  code.access(integerStore(size), offset);
 }
 
 function pushGranule(): void {
@@ -156,5 +152,5 @@ export function compileZeroBlock(op: Op): void {
   read(op.n);
   code.with(true, Operator.And, ~i64(ZERO_BLOCK_BYTES - 1));
   translate(ZERO_BLOCK_BYTES, Access.Store);
-  for (let i: u32 = 0; i < ZERO_BLOCK_BYTES; i += 16) code.get(linear()).v128(0, 0).simdAccess(SimdOpcode.Store, i);
+  for (let i: u32 = 0; i < ZERO_BLOCK_BYTES; i += 16) code.get(linear()).zeros().simdAccess(SimdOpcode.Store, i);
 }

@@ -29,6 +29,7 @@ export const enum Opcode {
   LocalTee = 0x22,
   I32Load = 0x28,
   I64Load = 0x29,
+  F32Load = 0x2a,
   I64Load8Signed = 0x30,
   I64Load8 = 0x31,
   I32Store = 0x36,
@@ -76,11 +77,30 @@ const I64_ARITHMETIC: u32 = 0x12;
 /** These follow `Opcode.Simd`. */
 export const enum SimdOpcode {
   Load = 0x00,
+  /** This and the other opcodes named for bytes are followed by those for larger lanes. */
+  Load8Splat = 0x07,
   Store = 0x0b,
   Const = 0x0c,
+  Shuffle = 0x0d,
+  Splat8 = 0x0f,
+  Not = 0x4d,
+  And,
+  AndNot,
+  Or,
+  Xor,
+  BitSelect,
   Load8Lane = 0x54,
   Load32Zero = 0x5c,
   Load64Zero = 0x5d,
+}
+
+/** The load of an i64 from two to `size` bytes. */
+export function integerLoad(size: u32, signed: bool): Opcode {
+  return size == 3 ? Opcode.I64Load : (signed ? Opcode.I64Load8Signed : Opcode.I64Load8) + size * 2;
+}
+
+export function integerStore(size: u32): Opcode {
+  return size == 3 ? Opcode.I64Store : Opcode.I64Store8 + size;
 }
 
 /** A buffer that Wasm is written to. Its owner leaves room for all that it writes. */
@@ -151,12 +171,16 @@ export class Assembler {
     return wide ? this.i64(value) : this.i32(i32(value));
   }
 
-  v128(low: u64, high: u64): Assembler {
-    this.simd(SimdOpcode.Const);
+  /** A constant, or a shuffle by these indices. */
+  v128(value: v128, opcode: SimdOpcode): Assembler {
+    this.simd(opcode);
+    v128.store(this.end, value);
     this.end += 16;
-    store<u64>(this.end - 16, low);
-    store<u64>(this.end - 8, high);
     return this;
+  }
+
+  zeros(): Assembler {
+    return this.v128(i64x2.splat(0), SimdOpcode.Const);
   }
 
   apply(wide: bool, operator: Operator): Assembler {

@@ -44,8 +44,13 @@ function fillPatterns(): void {
 fillPatterns();
 
 /** @inline */
+export function indicesOf(pattern: Pattern, layout: u32): v128 {
+  return v128.load((pattern << 7) + ((widthOf(layout) - 3) << 6) + (sizeOf(layout) << 4), PATTERNS);
+}
+
+/** @inline */
 function rearrange(pattern: Pattern, layout: u32, n: v128, m: v128): v128 {
-  const indices = v128.load((pattern << 7) + ((widthOf(layout) - 3) << 6) + (sizeOf(layout) << 4), PATTERNS);
+  const indices = indicesOf(pattern, layout);
   return v128.or(i8x16.swizzle(n, indices), i8x16.swizzle(m, i8x16.sub(indices, i8x16.splat(16))));
 }
 

@@ -135,6 +135,12 @@ const SHORTCUTS: StaticArray<Shortcut> = [
   shortcut(narrow, Integer.ShiftRight, I32, (op) => setTruncated(op, i64x2.shr_u(n(op), op.m))),
 ];
 
+/** The shape that a handler stands for: itself, unless it is a shortcut. Both are places in the function table. */
+export function shapeOf(handler: u32): u32 {
+  for (let i = 0; i < SHORTCUTS.length; i++) if (SHORTCUTS[i].handler.index == handler) return SHORTCUTS[i].shape.index;
+  return handler;
+}
+
 /** The quickest handler for an op that would call `shape`. */
 export function quickIntegerHandler(shape: Handler, op: Op): Handler {
   // Wasm takes a shift by the size of the lane for no shift at all.
