@@ -76,6 +76,7 @@ function retireSlowly(): void {
 function runInterpreted(ops: usize, budget: u32, hot: u32): bool {
   const stuck = interpret(ops, load<u64>(PC), budget, hot);
   retire(budget - unspent);
+  if (jit.lockstep && unspent < budget) scheduler.yieldToHost();
   if (!stuck) return true;
   const endsRegion = stuck.kind == Kind.Slow;
   executeSlowly(stuck);
