@@ -1,4 +1,5 @@
 // All DMA takes this one path: from a port, through zero or more IOMMUs, to RAM.
+import { explanation } from "./explanation";
 import { Member } from "./member";
 import { ram } from "./ram";
 import { DMA_UNMAPPED, RESET_DURING_DMA } from "./rules";
@@ -20,6 +21,14 @@ export class DmaRequest {
   stream: u32 = 0;
   /** The host is only looking, as it does to show a frame: fill no cache, latch no fault, count nothing. */
   quiet: bool = false;
+
+  /** `origin` is the port that it started from. */
+  constructor(readonly origin: DmaPort) {}
+
+  /** For the `{0:s}` of a message. */
+  get verb(): u64 {
+    return text(this.write ? "write to" : "read of");
+  }
 }
 
 export interface Iommu {
@@ -36,6 +45,7 @@ export class IommuPort extends Member {
     readonly output: DmaPort,
   ) {
     super();
+    output.upstream = this;
   }
 
   kind(): string {
@@ -44,7 +54,28 @@ export class IommuPort extends Member {
 
   /** Translations may have changed. A client that reads the same memory for ever need only check it again now. */
   remapped(): void {
-    for (let i = 0; i < this.clients.length; i++) this.clients[i].device.onDmaRemapped(this.clients[i]);
+    for (let i = 0; i < this.clients.length; i++) {
+      const client = this.clients[i];
+      client.device.onDmaRemapped(client);
+      if (client.upstream) client.upstream!.remapped();
+    }
+  }
+
+  /** Blocks or releases every port behind it. */
+  block(blocked: bool, distance: u32 = 0): void {
+    for (let i = 0; i < this.clients.length; i++) this.clients[i].block(blocked, distance);
+  }
+
+  /** Ends the stall of every port behind it that waits with this ticket. */
+  resume(ticket: u32, terminate: bool): void {
+    for (let i = 0; i < this.clients.length; i++) {
+      const client = this.clients[i];
+      if (client.upstream) client.upstream!.resume(ticket, terminate);
+      if (client.stallTicket != ticket) continue;
+      client.stallTicket = 0;
+      client.terminated = terminate;
+      client.wake();
+    }
   }
 }
 
@@ -52,15 +83,23 @@ export class DmaPort extends Member {
   /** Its identity at the next stage. */
   stream: u32 = 0;
   next: IommuPort | null = null;
+  /** For the output of an IOMMU: where its own clients come in. */
+  upstream: IommuPort | null = null;
   /** Requests that `begin` has issued and `end` has not completed. */
   @retained inFlight: u32 = 0;
-  /** Set by a memory controller's hot reset. A device starts no new request until `onDmaUnblocked`. */
+  /** Set by a hot reset or a blocked IOMMU. A device starts no new request until `onDmaUnblocked`. */
   @retained blocked: bool = false;
+  /** The stages that block it: a bit each, by their distance. */
+  @retained private blockers: u32 = 0;
+  /** Says which IOMMU has stalled the last request, and where; 0 if none has. */
+  @retained stallTicket: u32 = 0;
+  /** Whether the last stall ended with the request given up, not to be tried again. */
+  @retained terminated: bool = false;
   /** While set, requests have no side effects: see `DmaRequest.quiet`. */
   quiet: bool = false;
   /** How many bytes the last `map` found contiguous. */
   runBytes: u32 = 0;
-  private readonly request: DmaRequest = new DmaRequest();
+  private readonly request: DmaRequest = new DmaRequest(this);
   private readonly scratch: usize = heap.alloc(8);
   /** Whether the last of the fixed-size reads faulted. */
   failed: bool = false;
@@ -72,6 +111,7 @@ export class DmaPort extends Member {
   connect(peer: Member, stream: u32): bool {
     if (!(peer instanceof IommuPort)) return false;
     const next = changetype<IommuPort>(peer);
+    if (next.output.leadsTo(this)) return false;
     next.clients.push(this);
     this.next = next;
     this.stream = stream;
@@ -87,10 +127,24 @@ export class DmaPort extends Member {
     if (this.inFlight > 0) this.inFlight--;
   }
 
-  block(blocked: bool): void {
-    if (blocked == this.blocked) return;
-    this.blocked = blocked;
-    if (blocked) return;
+  /**
+   * Whether an IOMMU holds the request that has just failed, while its driver looks at the fault. `onDmaUnblocked`
+   * follows, and the device repeats the request unless it was `terminated`. To a device that never asks, it is a fault.
+   */
+  get stalled(): bool {
+    return this.stallTicket != 0;
+  }
+
+  block(blocked: bool, distance: u32 = 0): void {
+    const before = this.blocked;
+    this.blockers = (this.blockers & ~(1 << distance)) | (u32(blocked) << distance);
+    this.blocked = this.blockers != 0;
+    if (this.upstream) this.upstream!.block(blocked, distance + 1);
+    if (before) this.wake();
+  }
+
+  wake(): void {
+    if (this.blocked) return;
     this.device.onDmaUnblocked(this);
     this.device.update();
   }
@@ -100,6 +154,7 @@ export class DmaPort extends Member {
       this.device.report(RESET_DURING_DMA, "reset with {0} memory requests in flight; drain them first", this.inFlight);
     }
     this.inFlight = 0;
+    this.stallTicket = 0;
   }
 
   /**
@@ -114,17 +169,18 @@ export class DmaPort extends Member {
     request.write = write;
     request.quiet = this.quiet;
     request.stream = 0;
+    if (!this.quiet) this.stallTicket = 0;
     if (!this.translate(request)) return 0;
 
     const bank = ram.bankAt(request.address);
-    const verb = text(write ? "write to" : "read of");
+    const verb = request.verb;
     if (!bank) {
       if (!this.quiet) this.device.report(DMA_UNMAPPED, "DMA {0:s} {1:x}, where no memory is", verb, request.address);
       return 0;
     }
     const offset = u32(request.address - bank.base);
     const run = min(request.bytes, bank.bytes - offset);
-    if (write) ram.willWrite(bank.start + offset, run);
+    if (write && !explanation.active) ram.willWrite(bank.start + offset, run);
     if (!this.quiet) {
       scheduler.spend(1 + run / BYTES_PER_UNIT_OF_WORK);
       this.device.trace("dma", "{0:s} {1} bytes at {2:x}, physical {3:x}", verb, run, address, request.address);
@@ -166,6 +222,11 @@ export class DmaPort extends Member {
     return this.write(address, this.scratch, sizeof<T>());
   }
 
+  private leadsTo(port: DmaPort): bool {
+    const next = this.next;
+    return this == port || (next != null && next.output.leadsTo(port));
+  }
+
   private translate(request: DmaRequest): bool {
     let port: DmaPort = this;
     for (let stage = 0; stage < MAX_STAGES; stage++) {
@@ -173,7 +234,9 @@ export class DmaPort extends Member {
       if (!next) return true;
       if (port.stream != SAME_STREAM) request.stream = port.stream;
       next.output.quiet = request.quiet;
+      if (explanation.active) explanation.enter(next.device.id, request.stream, request.address);
       const passed = next.iommu.translate(request, port);
+      if (explanation.active) explanation.leave(passed, request.address);
       next.output.quiet = false;
       if (!passed) return false;
       port = next.output;
