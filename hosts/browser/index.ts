@@ -1,3 +1,4 @@
+import { TegrasimError } from "../../bindings/errors.ts";
 import type { MachineOptions } from "../../bindings/machine/options.ts";
 import { isSource, readResponse } from "../../bindings/machine/sources.ts";
 import { Connection } from "./connection.ts";
@@ -30,6 +31,10 @@ async function settleEach(record: Record<string, unknown>, names: string[]): Pro
 
 /** Builds a machine in a worker of its own. It stands at its first instruction until something waits on it. */
 export async function createMachine(options: MachineOptions = {}): Promise<RemoteMachine> {
+  if (options?.devices?.length) {
+    const wayOut = 'run them in a worker of your own, with "tegrasim/browser/in-thread"';
+    throw new TegrasimError("unsupported", `devices in TypeScript need the machine's own thread; ${wayOut}`);
+  }
   const settled = isPlain(options) ? await settleEach(options, FILE_OPTIONS) : options;
   const connection = new Connection(new Worker(new URL("./worker.js", import.meta.url), { type: "module" }));
   return remoteMachine(connection, connection.use({ id: ROOT }, ["createMachine"], [settled]));

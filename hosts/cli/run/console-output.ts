@@ -26,7 +26,12 @@ export const consoleOutput: Feature<{ exec?: string }> = {
     if (exec !== undefined) return undefined;
     const { stdout } = process;
     const write = copyTo(stdout, session);
-    let atLineStart = true;
+    // A restored guest has already printed its prompt, and a blank terminal would look like a hang.
+    const prompt = stdout.isTTY ? session.machine.console.tail(1) : "";
+    const showsPrompt = prompt !== "" && !session.machine.console.text.endsWith("\n");
+    // After the notices that other features print as the run starts.
+    if (showsPrompt) setImmediate(() => setImmediate(() => session.signal.aborted || stdout.write(`${prompt} `)));
+    let atLineStart = !showsPrompt;
     session.machine.on("console", (bytes) => {
       atLineStart = bytes.at(-1) === "\n".charCodeAt(0);
       write(bytes);
