@@ -1,5 +1,5 @@
 import { beforeAll, expect, test } from "bun:test";
-import { boot } from "./support/boot.ts";
+import { attach, boot } from "./support/boot.ts";
 
 const NOR = 0x4800_0000;
 const SRAM = 0x4880_0000;
@@ -81,4 +81,32 @@ test("a shorted bus puts the sender off it, and a restart brings it back", async
   expect(frames([await machine.can.receive({ within: "1s" })])).toEqual(["2#ab"]);
 });
 
+test("a core waits for the bus, to the same nanosecond with and without the JIT", async () => {
+  async function read(jit) {
+    const { machine, sh } = attach(await guest.machine.clone({ jit }));
+    const [startNs, instructions] = [machine.nowNs, machine.instructions];
+    await sh("cat /dev/mtd1 >/dev/null");
+    const spent = { ns: machine.nowNs - startNs, instructions: machine.instructions - instructions };
+    machine.dispose();
+    return spent;
+  }
+  const spent = await read(true);
+  expect(spent.ns - spent.instructions).toBeGreaterThan(170 * (1 << 20));
+  expect(await read(false)).toEqual(spent);
+});
+
 test("the drivers break no rule", () => guest.expectClean());
+
+test("a 32-bit bus works too, with a 32-bit flash and CAN registers four bytes apart", async () => {
+  const overlay = `/dts-v1/; /plugin/;
+    &{/gmi@70009000/bus@4,0} { nvidia,snor-data-width-32bit; nvidia,snor-cs-active-high; };
+    &nor { bank-width = <4>; };
+    &can0 { reg-io-width = <4>; };`;
+  guest = await boot({ files: { "/pattern": pattern }, overlays: [new TextEncoder().encode(overlay)] });
+  await guest.sh("flashcp /pattern /dev/mtd1");
+  expect(contents(NOR, pattern.length)).toEqual(pattern);
+  await ip("link set can0 up type can bitrate 1000000");
+  await guest.sh("cansend can0 321#0102");
+  expect(frames([await guest.machine.can.receive({ within: "1s" })])).toEqual(["321#0102"]);
+  await guest.expectClean();
+});

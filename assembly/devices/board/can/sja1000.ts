@@ -62,12 +62,9 @@ export class Sja1000 extends ParallelPart implements CanNode {
     this.provide<CanNode>("node", this);
   }
 
-  read(offset: u32, bytes: u32): u64 {
-    return super.read(offset / this.stride, max<u32>(1, bytes / this.stride));
-  }
-
-  write(offset: u32, bytes: u32, value: u64): void {
-    super.write(offset / this.stride, max<u32>(1, bytes / this.stride), value);
+  access(offset: u32, bytes: u32, value: u64, write: bool): u64 {
+    // With its registers spread out, it hangs on the lowest byte lane alone.
+    return super.access(offset / this.stride, this.stride == 1 ? bytes : 1, value, write);
   }
 
   valueOf(register: Register, index: u32): u32 {
