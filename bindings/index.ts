@@ -7,6 +7,7 @@ export * from "./custom/definition.ts";
 export type { Display, Frame, ScreenInfo } from "./display/display.ts";
 export { type ErrorCode, TegrasimError } from "./errors.ts";
 export type { Bus } from "./machine/bus.ts";
+export type { Can, CanFrame, CanFrameInit } from "./machine/can.ts";
 export type { Channel } from "./machine/channel.ts";
 export type { Console } from "./machine/console.ts";
 export type { Device, FieldValues, PollOptions } from "./machine/device.ts";

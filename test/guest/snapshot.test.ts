@@ -7,6 +7,8 @@ const WORK = [
   "for i in 1 2 3; do seq 3000 | gzip | md5sum; done &",
   "for i in 1 2 3; do cat /sys/bus/i2c/devices/*/eeprom | md5sum; hwclock; done &",
   "head -c 200000 /dev/mtd0 | md5sum &",
+  "(head -c 2000 /bin/busybox | tee /dev/mtd1 >/dev/mtd2; head -c 2000 /dev/mtd1 /dev/mtd2 | md5sum) &",
+  "(/bin/ip link set can0 up type can bitrate 125000; cangen can0 -g 1 -n 9 -I i -D i -L 8) &",
   "cat /sys/class/thermal/*/temp; awk 'BEGIN { for (i = 1; i < 999; i++) x += 1 / i; print x }';",
   "wait; cat /proc/interrupts; echo $((6 * 7))done\n",
 ].join(" ");

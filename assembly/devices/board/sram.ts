@@ -13,6 +13,7 @@ export class Sram extends ParallelPart {
   constructor() {
     super();
     this.accessNs = 25;
+    if (!this.cells) throw new Error("the host has too little memory for an SRAM");
   }
 
   read(offset: u32, bytes: u32): u64 {
@@ -27,10 +28,10 @@ export class Sram extends ParallelPart {
   }
 
   visitOtherState(visitor: StateVisitor): void {
-    if (this.cells) visitor.span("cells", this.cells, 1, this.bytes, true);
+    visitor.span("cells", this.cells, 1, this.bytes, true);
   }
 
   private holds(offset: u32, bytes: u32): bool {
-    return this.cells != 0 && u64(offset) + bytes <= this.bytes;
+    return u64(offset) + bytes <= this.bytes;
   }
 }
