@@ -54,8 +54,8 @@ export class Vic {
   /** Blends layers over a background into `target`, once the fences of `after` are signalled. */
   async compose(target: Surface, composition: Composition & { after?: Fence[] }): Promise<Fence> {
     const config = encodeConfig(target, composition);
-    while (this.#configs[0]?.fence.signalled) this.#configs.shift()?.buffer.free();
-    const buffer = this.#domain.allocate(CONFIG_BYTES, "read");
+    const finished = this.#configs[0]?.fence.signalled ? this.#configs.shift() : undefined;
+    const buffer = finished?.buffer ?? this.#domain.allocate(CONFIG_BYTES, "read");
     buffer.bytes.set(config);
 
     const job = new Job().after(...(composition.after ?? []));

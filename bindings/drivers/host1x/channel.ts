@@ -13,6 +13,7 @@ const CHANNELS = 14;
 const FIRST_SYNCPOINT = 32;
 const RING_WORDS = 1024;
 const MAX_GATHER_WORDS = 0x3fff;
+const MIN_GATHER_BYTES = 4096;
 const HOST1X_CLASS = 1;
 const LOAD_SYNCPT_PAYLOAD_32 = 0x4e;
 const WAIT_SYNCPT_32 = 0x50;
@@ -89,6 +90,8 @@ export class Host1xChannel {
   readonly #ring: DmaBuffer;
   readonly #release: () => void;
   readonly #pending: { fence: Fence; gather: DmaBuffer; ringWords: number }[] = [];
+  /** A finished job's gather, for the next: mapping one costs more than a small job does. */
+  #spare?: DmaBuffer;
   #put = 0;
   #lastValue: number;
 
@@ -111,7 +114,7 @@ export class Host1xChannel {
     if (this.firewall) checkStream(job.commands, this.#engine, this.#domain);
     const { words } = job.commands;
     const lengths = gatherLengths(words);
-    const gather = this.#domain.allocate(Math.max(words.byteLength, 4), "read");
+    const gather = this.#takeGather(words.byteLength);
     wordsOf(gather).set(words);
     const entry = this.#entryFor(job, gather.address, lengths);
     // An entry stays in one piece, with a word after it for a RESTART.
@@ -149,8 +152,17 @@ export class Host1xChannel {
   close(): void {
     if (this.#ring.freed) return;
     this.#abandonJobs();
+    this.#spare?.free();
     this.#ring.free();
     this.#release();
+  }
+
+  #takeGather(size: number): DmaBuffer {
+    this.#retire();
+    const spare = this.#spare;
+    if (!spare || spare.size < size) return this.#domain.allocate(Math.max(size, MIN_GATHER_BYTES), "read");
+    this.#spare = undefined;
+    return spare;
   }
 
   #entryFor(job: Job, start: number, lengths: number[]): Uint32Array {
@@ -168,7 +180,10 @@ export class Host1xChannel {
 
   /** Frees what finished jobs held, and returns how many words of the ring the rest hold. */
   #retire(): number {
-    while (this.#pending[0]?.fence.signalled) this.#pending.shift()?.gather.free();
+    while (this.#pending[0]?.fence.signalled) {
+      this.#spare?.free();
+      this.#spare = this.#pending.shift()?.gather;
+    }
     return this.#pending.reduce((sum, job) => sum + job.ringWords, 0);
   }
 

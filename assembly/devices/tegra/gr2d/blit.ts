@@ -2,7 +2,7 @@ import { Field } from "../../../machine/registers";
 import { Layout, Plane } from "../../pixels/plane";
 import { allocateRow, fillRow, MAX_ROW_PIXELS, VECTOR_BYTES } from "../../pixels/row";
 import { Engine } from "../engine/engine";
-import { copyRow } from "../engine/rows";
+import { Corner, copyRows, fillRows, repeated } from "../engine/rows";
 import * as R from "./registers";
 
 // A raster operation is a truth table. These are the ones that give each operand unchanged.
@@ -24,6 +24,8 @@ export class Blit {
   private readonly pattern: Plane = new Plane();
   private readonly source: Plane = new Plane();
   private readonly target: Plane = new Plane();
+  private readonly from: Corner = new Corner(this.source);
+  private readonly to: Corner = new Corner(this.target);
 
   constructor(private readonly engine: Engine) {}
 
@@ -42,12 +44,16 @@ export class Blit {
     describe(this.target, engine.get(R.DSTBA), engine.get(R.DSTS), engine.isSet(R.DST_TILED));
     const sourceBase = engine.get(engine.isSet(R.SRCBAS) ? R.DSTBA : R.SRCBA);
     describe(this.source, sourceBase, engine.get(R.SRCS), engine.isSet(R.SRC_TILED));
-    if (engine.isSet(R.SRCSLD)) fillRow(sourceRow, width, this.repeated(engine.get(R.SRCFGC)));
-    if (engine.isSet(R.PATSLD)) fillRow(patternRow, width, this.repeated(engine.get(R.PATBGC)));
-
     const upward = engine.isSet(R.YDIR);
-    const left = this.leftEdge(R.DSTX, R.DSTDIR, width);
     const clip = engine.get(R.CLIPC);
+    if (engine.get(R.ROP) == SOURCE && !upward && !engine.isSet(R.YFLIP) && u32(Clip.Inside) > clip) {
+      this.drawPlain(first, count, width);
+      return;
+    }
+    if (engine.isSet(R.SRCSLD)) fillRow(sourceRow, width, repeated(engine.get(R.SRCFGC), 1 << this.depthShift));
+    if (engine.isSet(R.PATSLD)) fillRow(patternRow, width, repeated(engine.get(R.PATBGC), 1 << this.depthShift));
+
+    const left = this.leftEdge(R.DSTX, R.DSTDIR, width);
     const clipLeft = min(max(i32(engine.get(R.CLIPL) - left), 0), i32(width));
     const clipRight = min(max(i32(engine.get(R.CLIPR) - left), clipLeft), i32(width));
     for (let line = first; line < first + count; line++) {
@@ -64,6 +70,19 @@ export class Blit {
     }
   }
 
+  /** A fill or a copy, downwards and unclipped. */
+  private drawPlain(first: u32, count: u32, width: u32): void {
+    const engine = this.engine;
+    const shift = this.depthShift;
+    const to = this.to.at(this.leftEdge(R.DSTX, R.DSTDIR, width) << shift, this.rowOf(R.DSTY, R.DSTDIR, first, false));
+    if (engine.isSet(R.SRCSLD)) {
+      fillRows(engine.dma, to, width << shift, count, repeated(engine.get(R.SRCFGC), 1 << shift));
+      return;
+    }
+    this.from.at(this.leftEdge(R.SRCX, R.SRCDIR, width) << shift, this.rowOf(R.SRCY, R.SRCDIR, first, false));
+    copyRows(engine.dma, this.from, to, width << shift, count);
+  }
+
   /** Draws the pixels of a line from `from` up to `to`, counted from the rectangle's left. */
   private drawPart(line: u32, y: u32, width: u32, from: u32, to: u32): void {
     const engine = this.engine;
@@ -75,26 +94,15 @@ export class Blit {
     const sourceY = this.rowOf(R.SRCY, R.SRCDIR, line, engine.isSet(R.YDIR));
     const rop = engine.get(R.ROP);
     const solid = engine.isSet(R.SRCSLD);
-    if (rop == SOURCE) {
-      if (solid) this.target.write(port, column, y, sourceRow, bytes);
-      else copyRow(port, this.source, sourceColumn, sourceY, this.target, column, y, bytes);
-      return;
-    }
     if (this.uses(SOURCE) && !solid) this.source.read(port, sourceColumn, sourceY, sourceRow, bytes);
     if (this.uses(PATTERN) && !engine.isSet(R.PATSLD)) this.pattern.read(port, from << shift, line, patternRow, bytes);
     if (this.uses(DESTINATION)) this.target.read(port, column, y, targetRow, bytes);
-    combine(rop, bytes);
-    this.target.write(port, column, y, targetRow, bytes);
+    if (rop != SOURCE) combine(rop, bytes);
+    this.target.write(port, column, y, rop == SOURCE ? sourceRow : targetRow, bytes);
   }
 
   private get depthShift(): u32 {
     return min<u32>(this.engine.get(R.DSTCD), 2);
-  }
-
-  /** A colour, as often as it fits in a word. */
-  private repeated(colour: u32): u32 {
-    const shift = this.depthShift;
-    return shift == 0 ? (colour & 0xff) * 0x01010101 : shift == 1 ? (colour & 0xffff) * 0x10001 : colour;
   }
 
   private uses(operand: u32): bool {

@@ -10,6 +10,7 @@ import { WireOut } from "../../../machine/wire";
 import { Fault, Gauge } from "../../../machine/world";
 import { ClientGroup, McChip, NONE } from "./chip";
 import {
+  GROUP_PAGES,
   NON_SECURE,
   PageTables,
   PERMISSIONS,
@@ -36,6 +37,10 @@ const DRAM_ADDRESS: u64 = 0x8000_0000;
 const VIRTUAL_LIMIT: u64 = 1 << 32;
 /** An engine runs on after a fault. Its faults that follow each other this closely are one finding. */
 const BURST_NS: u64 = 200 * MICROSECOND;
+
+// The entries of the group of pages that a translation has got to.
+const groupUsed = memory.data(16);
+const groupInMemory = memory.data(16);
 
 /** The memory controller of Tegra30 and later: hot reset for each group of clients, and the SMMU. */
 export class MemoryController extends Device implements Iommu {
@@ -127,7 +132,7 @@ export class MemoryController extends Device implements Iommu {
     const address = request.address;
     const page = u32(address) >> PAGE_SHIFT;
     const reachable = address < VIRTUAL_LIMIT && (request.quiet || !this.spuriousFault.take());
-    const first = reachable ? this.entryOf(asid, page, request) : 0;
+    const first = reachable ? this.entryOf(asid, page, request, true) : 0;
     if ((first & needed) != needed) {
       if (!request.quiet) this.refuse(request, asid, id, first, client);
       return false;
@@ -135,27 +140,37 @@ export class MemoryController extends Device implements Iommu {
     const wanted = min<u64>(request.bytes, VIRTUAL_LIMIT - address);
     let run: u64 = PAGE_BYTES - (address & PAGE_MASK);
     let pages: u32 = 1;
-    for (; run < wanted && this.entryOf(asid, page + pages, request) == first + pages; pages++) run += PAGE_BYTES;
+    for (; run < wanted && this.entryOf(asid, page + pages, request, false) == first + pages; pages++) run += PAGE_BYTES;
     if (!request.quiet) this.translations += pages;
     request.address = tables.addressIn(first) | (address & PAGE_MASK);
     request.bytes = u32(min(run, wanted));
     return true;
   }
 
-  private entryOf(asid: u32, page: u32, request: DmaRequest): u32 {
-    const used = this.tables.lookUp(asid, page, request.quiet);
-    if (request.quiet) return used;
-    const current = this.tables.current(asid, page);
-    if (used != current && this.startsBurst(request)) {
-      this.staleEntry.report(
-        "{0:s} uses the cached entry {2:x} for {1:x}, but the page table has {3:x}; flush the PTC and the TLB",
-        text(this.chip.groups[request.stream].name),
-        page << PAGE_SHIFT,
-        used,
-        current,
-      );
-    }
+  /** Pages come in order, so each group is looked up once. */
+  @inline private entryOf(asid: u32, page: u32, request: DmaRequest, isFirst: bool): u32 {
+    const lane = page % GROUP_PAGES;
+    if (isFirst || lane == 0) this.lookUpGroup(asid, page, request.quiet);
+    const used = load<u32>(groupUsed + lane * 4);
+    const current = load<u32>(groupInMemory + lane * 4);
+    if (used != current && this.startsBurst(request)) this.reportStale(request, page, used, current);
     return used;
+  }
+
+  private lookUpGroup(asid: u32, page: u32, quiet: bool): void {
+    const used = this.tables.lookUp(asid, page, quiet);
+    v128.store(groupUsed, used);
+    v128.store(groupInMemory, quiet ? used : this.tables.current(asid, page));
+  }
+
+  private reportStale(request: DmaRequest, page: u32, used: u32, current: u32): void {
+    this.staleEntry.report(
+      "{0:s} uses the cached entry {2:x} for {1:x}, but the page table has {3:x}; flush the PTC and the TLB",
+      text(this.chip.groups[request.stream].name),
+      page << PAGE_SHIFT,
+      used,
+      current,
+    );
   }
 
   private refuse(request: DmaRequest, asid: u32, id: u32, entry: u32, client: DmaPort): void {

@@ -14,7 +14,8 @@ const TABLE_MASK: u32 = (1 << TABLE_SHIFT) - 1;
 
 /** A TLB line holds a group of four pages. Its tag is a valid bit, the ASID and the group's number. */
 const GROUP_SHIFT: u32 = 2;
-const GROUP_PAGES: u32 = 1 << GROUP_SHIFT;
+export const GROUP_PAGES: u32 = 1 << GROUP_SHIFT;
+const GROUP_BYTES: u32 = 4 * GROUP_PAGES;
 const TAG_VALID: u32 = 1 << 31;
 export const TAG_ASID_SHIFT: u32 = 18;
 export const TAG_ASID: u32 = 0x7f << TAG_ASID_SHIFT;
@@ -22,6 +23,7 @@ export const TAG_GROUP: u32 = (1 << TAG_ASID_SHIFT) - 1;
 export const TAG_SECTION: u32 = TAG_GROUP & ~(TABLE_MASK >> GROUP_SHIFT);
 
 const PTC_LINES: u32 = 128;
+const NO_ENTRIES = memory.data(16);
 
 const enum Source {
   Memory,
@@ -59,25 +61,23 @@ export class PageTables {
     return u64(entry & this.frameMask) << PAGE_SHIFT;
   }
 
-  /** The entry that the hardware uses for a page, with the permissions that all levels grant. */
-  lookUp(asid: u32, page: u32, quiet: bool): u32 {
+  /** The entries that the hardware uses for a page's group, with the permissions that all levels grant. */
+  lookUp(asid: u32, page: u32, quiet: bool): v128 {
     const tag = TAG_VALID | (asid << TAG_ASID_SHIFT) | (page >> GROUP_SHIFT);
-    let line = this.lineWith(tag);
-    if (line < 0) {
-      if (quiet) return this.walk(asid, page, Source.Peek);
-      this.misses++;
-      if (this.activeLines == 0) return this.walk(asid, page, Source.Fill);
-      line = this.tlbVictim = (this.tlbVictim + 1) % this.activeLines;
-      this.tlbTags[line] = tag;
-      for (let i: u32 = 0; i < GROUP_PAGES; i++) {
-        this.tlbEntries[line * GROUP_PAGES + i] = this.walk(asid, (page & ~(GROUP_PAGES - 1)) + i, Source.Fill);
-      }
-    }
-    return unchecked(this.tlbEntries[line * GROUP_PAGES + (page & (GROUP_PAGES - 1))]);
+    const line = this.lineWith(tag);
+    if (line >= 0) return v128.load(changetype<usize>(this.tlbEntries) + line * GROUP_BYTES);
+    if (quiet) return this.walk(asid, page, Source.Peek);
+    this.misses++;
+    const entries = this.walk(asid, page, Source.Fill);
+    if (this.activeLines == 0) return entries;
+    if (++this.tlbVictim >= this.activeLines) this.tlbVictim = 0;
+    this.tlbTags[this.tlbVictim] = tag;
+    v128.store(changetype<usize>(this.tlbEntries) + this.tlbVictim * GROUP_BYTES, entries);
+    return entries;
   }
 
   /** What the tables in memory say now. */
-  @inline current(asid: u32, page: u32): u32 {
+  @inline current(asid: u32, page: u32): v128 {
     return this.walk(asid, page, Source.Memory);
   }
 
@@ -109,32 +109,37 @@ export class PageTables {
     return found;
   }
 
-  private walk(asid: u32, page: u32, source: Source): u32 {
+  @inline private walk(asid: u32, page: u32, source: Source): v128 {
     const root = unchecked(this.roots[asid]);
-    const section = this.fetch(this.addressIn(root) + (page >> TABLE_SHIFT) * 4, source);
-    const entry =
+    const section = load<u32>(this.fetch(this.addressIn(root) + (page >> TABLE_SHIFT) * 4, source));
+    const first = page & TABLE_MASK & ~(GROUP_PAGES - 1);
+    const entries =
       section & NEXT
-        ? this.fetch(this.addressIn(section) + (page & TABLE_MASK) * 4, source)
-        : (section & ~TABLE_MASK) | (page & TABLE_MASK);
-    const permissions = root & section & entry & PERMISSIONS;
-    return permissions ? permissions | (entry & this.frameMask) : 0;
+        ? v128.load(this.fetch(this.addressIn(section) + first * 4, source))
+        : i32x4.add(i32x4.splat((section & ~TABLE_MASK) | first), i32x4(0, 1, 2, 3));
+    const granted = v128.and(entries, i32x4.splat((root & section & PERMISSIONS) | this.frameMask));
+    return v128.andnot(granted, i32x4.le_u(granted, i32x4.splat(this.frameMask)));
   }
 
-  /** A table that is not in RAM reads as zeros. */
-  private fetch(address: u64, source: Source): u32 {
+  /** The linear address of some entries, in RAM or in the cache. A table that is not in RAM reads as zeros. */
+  @inline private fetch(address: u64, source: Source): usize {
     const linear = ram.locate(address, 4);
-    if (!linear) return 0;
-    if (source == Source.Memory || !this.ptcEnabled) return load<u32>(linear);
+    if (!linear) return NO_ENTRIES;
+    return source == Source.Memory || !this.ptcEnabled ? linear : this.throughPtc(address, linear, source);
+  }
+
+  private throughPtc(address: u64, linear: usize, source: Source): usize {
     const atom = u32(address >> this.atomShift);
     const line = ptcLineOf(atom);
     const words = changetype<usize>(this.ptcWords) + (line << this.atomShift);
-    const within = u32(address) & ((1 << this.atomShift) - 1);
+    const atomBytes: u32 = 1 << this.atomShift;
+    const within = u32(address) & (atomBytes - 1);
     if (unchecked(this.ptcTags[line]) != atom + 1) {
-      if (source == Source.Peek) return load<u32>(linear);
+      if (source == Source.Peek) return linear;
       this.ptcTags[line] = atom + 1;
-      memory.copy(words, linear - within, 1 << this.atomShift);
+      for (let at: u32 = 0; at < atomBytes; at += GROUP_BYTES) v128.store(words + at, v128.load(linear - within + at));
     }
-    return load<u32>(words + within);
+    return words + within;
   }
 }
 

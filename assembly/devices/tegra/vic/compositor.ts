@@ -1,7 +1,7 @@
 import { DmaPort } from "../../../machine/dma";
 import { allocateRow, fillRow, OPAQUE, PIXEL_BYTES, rgba, setAlpha, VECTOR_BYTES } from "../../pixels/row";
 import { Surface } from "../../pixels/surface";
-import { copyRow } from "../engine/rows";
+import { Corner, copyRows, fillRows, repeated } from "../engine/rows";
 import { field, level, Output, Part, SLOT_BYTES, SLOT_COUNT, Slot, SurfaceConfig, TARGET_RECT } from "./config";
 import { Layer } from "./layer";
 import { MatrixStage, Orientation, Span, setUpSurface } from "./stages";
@@ -34,6 +34,8 @@ export class Compositor {
   /** A bit for each enabled slot. */
   private enabled: u32 = 0;
   private readonly output: Surface;
+  private readonly from: Corner;
+  private readonly to: Corner;
   private readonly orientation: Orientation = new Orientation();
   private readonly matrix: MatrixStage = new MatrixStage();
   private background: u32 = 0;
@@ -41,7 +43,10 @@ export class Compositor {
   private alphaSlot: u32 = 0;
 
   constructor(private readonly port: DmaPort) {
-    this.output = new Surface(port);
+    const output = new Surface(port);
+    this.output = output;
+    this.from = new Corner(output.planes[0]);
+    this.to = new Corner(output.planes[0]);
     for (let slot: u32 = 0; slot < SLOT_COUNT; slot++) this.layers.push(new Layer(port));
   }
 
@@ -92,33 +97,37 @@ export class Compositor {
 
   draw(first: u32, count: u32): void {
     const top = this.rows.first + first;
-    const constant = this.enabled == 0 && this.alphaFill != AlphaFill.Destination;
+    if (this.clear(top, count) || this.copyUnchanged(top, count)) return;
     for (let y = top; y < top + count; y++) {
-      if (this.copyUnchanged(y)) continue;
-      if (y == top || !constant) this.compose(y);
+      this.compose(y);
       this.output.writeRow(this.columns.first, y, composed, this.columns.length);
     }
   }
 
+  /** With no slots, every pixel of an RGB output is the same. */
+  private clear(top: u32, count: u32): bool {
+    if (this.enabled || this.output.yuv || this.alphaFill == AlphaFill.Destination) return false;
+    const bytes = this.output.rgb.bytes;
+    this.compose(top);
+    this.output.rgb.pack(composed, fetched, 1);
+    this.to.at(this.columns.first * bytes, top);
+    fillRows(this.port, this.to, this.columns.length * bytes, count, repeated(load<u32>(fetched), bytes));
+    return true;
+  }
+
   /** A lone slot in the output's own format needs no unpacking. */
-  private copyUnchanged(y: u32): bool {
+  private copyUnchanged(top: u32, count: u32): bool {
     if (popcnt(this.enabled) != 1 || this.matrix.enabled) return false;
     const layer = this.layers[ctz(this.enabled)];
     const source = layer.surface;
     const format = this.output.rgb;
-    if (!layer.covers(y) || !this.hidesAll(layer) || !layer.isUnchanged) return false;
-    if (source.yuv || this.output.yuv || source.rgb != format) return false;
+    if (!layer.covers(top) || !layer.covers(top + count - 1) || !this.hidesAll(layer)) return false;
+    if (!layer.isUnchanged || source.yuv || this.output.yuv || source.rgb != format) return false;
     if (format.hasAlpha && (this.alphaFill != AlphaFill.Composited || !layer.keepsAlpha)) return false;
-    copyRow(
-      this.port,
-      source.planes[0],
-      layer.scaler.x.first * format.bytes,
-      layer.scaler.y.first + y - layer.rows.first,
-      this.output.planes[0],
-      this.columns.first * format.bytes,
-      y,
-      this.columns.length * format.bytes,
-    );
+    this.from.plane = source.planes[0];
+    this.from.at(layer.scaler.x.first * format.bytes, layer.scaler.y.first + top - layer.rows.first);
+    this.to.at(this.columns.first * format.bytes, top);
+    copyRows(this.port, this.from, this.to, this.columns.length * format.bytes, count);
     return true;
   }
 

@@ -138,10 +138,10 @@ export class Layer {
     select(blend.sourceAlpha, SRC_FACT_A, part, Blending.SrcFactA);
     select(blend.destinationAlpha, DST_FACT_A, part, Blending.DstFactA);
     const copies =
-      isOne(blend.sourceColour, this.opaque) &&
-      isOne(blend.sourceAlpha, this.opaque) &&
-      isZero(blend.destinationColour, this.opaque) &&
-      isZero(blend.destinationAlpha, this.opaque);
+      blend.sourceColour.isAlways(FULL, this.opaque) &&
+      blend.sourceAlpha.isAlways(FULL, this.opaque) &&
+      blend.destinationColour.isAlways(0, this.opaque) &&
+      blend.destinationAlpha.isAlways(0, this.opaque);
     // Drivers that only copy leave the equation all zeros, and silicon copies.
     this.replaces = copies || load<u64>(part) == 0;
   }
@@ -193,20 +193,6 @@ function select(factor: Factor, choices: StaticArray<u8>, part: usize, selector:
     choice & SOURCE ? Times.SourceAlpha : choice & DESTINATION ? Times.DestinationAlpha : Times.One,
     (choice & NEG) != 0,
   );
-}
-
-/** A factor's value, where that is the same for every pixel; or else -1. */
-function constantOf(factor: Factor, opaque: bool): i32 {
-  if (factor.times != Times.One && !(opaque && factor.times == Times.SourceAlpha)) return -1;
-  return factor.inverted ? FULL - factor.constant : factor.constant;
-}
-
-function isOne(factor: Factor, opaque: bool): bool {
-  return constantOf(factor, opaque) == FULL;
-}
-
-function isZero(factor: Factor, opaque: bool): bool {
-  return constantOf(factor, opaque) == 0;
 }
 
 function scaleAlpha(row: usize, pixels: u32, alpha: u32): void {
