@@ -7,9 +7,12 @@ export const VECTOR_BYTES: u32 = 16;
 /** The alpha of a pixel that is loaded as a u32. */
 export const OPAQUE: u32 = 0xff00_0000;
 const SLACK_BYTES: u32 = 64;
+/** Hosts copy much faster between addresses that agree in their low bits. */
+const CACHE_LINE_BYTES: u32 = 64;
 
 export function allocateRow(): usize {
-  return heap.alloc(MAX_ROW_PIXELS * PIXEL_BYTES + SLACK_BYTES);
+  const start = heap.alloc(MAX_ROW_PIXELS * PIXEL_BYTES + SLACK_BYTES + CACHE_LINE_BYTES);
+  return (start + CACHE_LINE_BYTES - 1) & ~(CACHE_LINE_BYTES - 1);
 }
 
 export function rgba(red: u32, green: u32, blue: u32, alpha: u32): u32 {

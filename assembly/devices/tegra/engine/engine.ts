@@ -15,7 +15,7 @@ const COND = INCR_SYNCPT.field("COND", 15, 8);
 engineRegisters.add("INCR_SYNCPT_CNTRL", 0x04).unmodelled();
 const INCR_SYNCPT_ERROR = engineRegisters.add("INCR_SYNCPT_ERROR", 0x08);
 
-const PIXELS_PER_STEP: u32 = 1 << 16;
+const PIXELS_PER_STEP: u32 = 1 << 17;
 const PIXELS_PER_CYCLE: u32 = 4;
 const SETUP_CYCLES: u32 = 200;
 

@@ -147,10 +147,13 @@ export class Compositor {
       if (!layer.covers(y)) continue;
       const offset = (layer.columns.first - this.columns.first) * PIXEL_BYTES;
       const width = layer.columns.length;
-      const row = this.hidesAll(layer) ? composed : fetched;
-      layer.readRow(y, row);
+      let row: usize = layer.replaces ? 0 : layer.rowInPlace(y);
+      if (!row) {
+        row = this.hidesAll(layer) ? composed : fetched;
+        layer.readRow(y, row);
+      }
       opaque = row == composed && layer.opaque;
-      if (row == fetched) {
+      if (row != composed) {
         if (!started) fillRow(composed, pixels, this.background);
         if (layer.replaces) memory.copy(composed + offset, row, width * PIXEL_BYTES);
         else layer.blend.apply(row, composed + offset, width);

@@ -1,5 +1,7 @@
 import { DmaPort } from "../../../machine/dma";
 import { Blend, Factor, Times } from "../../pixels/blend";
+import { Layout } from "../../pixels/plane";
+import { A8B8G8R8 } from "../../pixels/rgb";
 import { PIXEL_BYTES, rgba, VECTOR_BYTES } from "../../pixels/row";
 import { Axis, Scaler, WHOLE_PIXEL } from "../../pixels/scaler";
 import { Surface } from "../../pixels/surface";
@@ -101,6 +103,18 @@ export class Layer {
 
   get keepsAlpha(): bool {
     return this.planarAlpha == FULL && (this.lowest | ~this.highest) >> 24 == 0;
+  }
+
+  /** A row where it lies in RAM, if it is in one piece and needs no work; or else zero. */
+  rowInPlace(y: u32): usize {
+    const surface = this.surface;
+    const plane = surface.planes[0];
+    if (surface.yuv || surface.rgb != A8B8G8R8 || plane.layout != Layout.Pitch) return 0;
+    if (!this.isUnchanged || !this.keepsAlpha) return 0;
+    const bytes = this.columns.length * PIXEL_BYTES;
+    const address = plane.addressOf(this.scaler.x.first * PIXEL_BYTES, this.scaler.y.first + y - this.rows.first);
+    const run = surface.port.map(address, bytes, false);
+    return surface.port.runBytes == bytes ? run : 0;
   }
 
   readRow(y: u32, row: usize): void {
