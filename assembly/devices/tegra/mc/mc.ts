@@ -140,7 +140,8 @@ export class MemoryController extends Device implements Iommu {
     const wanted = min<u64>(request.bytes, VIRTUAL_LIMIT - address);
     let run: u64 = PAGE_BYTES - (address & PAGE_MASK);
     let pages: u32 = 1;
-    for (; run < wanted && this.entryOf(asid, page + pages, request, false) == first + pages; pages++) run += PAGE_BYTES;
+    for (; run < wanted && this.entryOf(asid, page + pages, request, false) == first + pages; pages++)
+      run += PAGE_BYTES;
     if (!request.quiet) this.translations += pages;
     request.address = tables.addressIn(first) | (address & PAGE_MASK);
     request.bytes = u32(min(run, wanted));
