@@ -34,7 +34,7 @@ const output = { dir, comments: false, chunkFileNames: "[name]-[hash].js" };
 const codeSplitting = {
   groups: [
     { name: "common", test: /bindings.machine.(sources|findings)\.ts/, priority: 2 },
-    { name: "machine", test: /bindings.machine.create\.ts|hosts.core-url\.ts/, priority: 1 },
+    { name: "machine", test: /bindings.machine.create\.ts/, priority: 1 },
   ],
 };
 
