@@ -18,6 +18,8 @@ static int __init start(void)
 	mipi_dsi_set_maximum_return_packet_size(panel, 3);
 	pr_info("panel: %zd bytes\\n", mipi_dsi_dcs_read(panel, 0x04, id, sizeof(id)));
 	pr_info("panel: %3phN\\n", id);
+	mipi_dsi_dcs_get_power_mode(panel, id);
+	pr_info("panel: %02x\\n", id[0]);
 	return 0;
 }
 module_init(start);
@@ -80,6 +82,9 @@ test.each(["YU12", "YUYV"])("a %s plane is converted and scaled", (format) => {
 });
 
 test("the DSI driver writes to the panel and reads its ID", async () => {
-  expect(await sh("insmod /panel.ko; dmesg | grep -o 'panel: [0-9].*'")).toBe("panel: 3 bytes\npanel: 545300");
+  // The power mode is 0x1c, but the driver overwrites a short response: see docs/blocks/display.md.
+  expect(await sh("insmod /panel.ko; dmesg | grep -o 'panel: [0-9].*'")).toBe(
+    "panel: 3 bytes\npanel: 545300\npanel: 00",
+  );
   await expectClean();
 });

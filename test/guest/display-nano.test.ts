@@ -50,6 +50,7 @@ test("unplugging HDMI reaches the guest, and so does plugging it in again", asyn
 test("the drivers had nothing to complain of", async () => {
   expect(await sh("dmesg | grep -iE 'ERROR\\*|tegra-(dc|sor|dpaux).*(fail|time)' | grep -v ': -517' || true")).toBe("");
   await expectClean();
+  expect(machine.findings.filter(({ device }) => /^(dc|sor|dpaux)@/.test(device))).toEqual([]);
 });
 
 test("a DisplayPort monitor is detected, trained and driven by the second head", async () => {

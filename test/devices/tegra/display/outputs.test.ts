@@ -156,3 +156,24 @@ test("DSI video through pads that are off or uncalibrated is a finding", () => {
     "uncalibrated-pads: video starts before the pads are calibrated",
   ]);
 });
+
+test("faults: a lost packet, a calibration that never ends, and one bad checksum in the EDID", () => {
+  const host = dsi();
+  host.block.member("lost-packet").arm();
+  expect([host.send(0, DCS_WRITE, 0x29), host.send(0, DCS_READ, 0x0a)]).toEqual([[], [DATA, 0x0821]]);
+
+  const mipi = rig("tegra-mipi-cal");
+  mipi.block.member("stuck").arm();
+  mipi.write("MIPI_CAL_CTRL", 1);
+  mipi.advance(1e9);
+  expect(mipi.read("CIL_MIPI_CAL_STATUS")).toBe(1);
+
+  const aux = dpaux();
+  aux.write("HYBRID_SPARE", 0);
+  aux.monitor.member("connected").set(1);
+  aux.monitor.member("bad-edid").arm();
+  const sumOfBlock = () =>
+    Array.from({ length: 128 }, () => Number.parseInt(aux.request(I2C_READ, 0x50, 1), 16)).reduce((a, b) => a + b) %
+    256;
+  expect([sumOfBlock() === 0, sumOfBlock() === 0]).toEqual([false, true]);
+});
