@@ -1,7 +1,7 @@
 // What a 9P client holds: its fids, and the numbers by which it knows files.
 import { type Attributes, type Folder, failure, isWithin, type OpenFile, type Path } from "./folder.ts";
 
-const MAX_FIDS = 1 << 18;
+const MAX_FIDS = 1 << 16;
 /** Past this, files are closed and later opened again by their path, so that a guest cannot use up the host's. */
 const MAX_OPEN_FILES = 128;
 const MAX_DEPTH = 256;

@@ -8,6 +8,8 @@ interface Entry extends Attributes {
   /** A file's contents or a link's target, and zeros after `size`. */
   bytes: Uint8Array;
   children: Map<string, Entry>;
+  /** Its name, and each time that it is open. */
+  users: number;
 }
 
 /** Parents come first. */
@@ -21,8 +23,15 @@ const attributesOf = ({ kind, mode, size, modifiedMs }: Entry): Attributes => ({
 
 /** A folder for hosts that have none. It has no clock, so times change only when the guest sets them. */
 export class MemoryFolder implements Folder {
-  readonly #root: Entry = { kind: "folder", mode: 0o755, size: 0, modifiedMs: 0, bytes: NOTHING, children: new Map() };
-  /** What it has allocated, less what has been removed from it. */
+  readonly #root: Entry = {
+    kind: "folder",
+    mode: 0o755,
+    size: 0,
+    modifiedMs: 0,
+    bytes: NOTHING,
+    children: new Map(),
+    users: 1,
+  };
   #usedBytes = 0;
 
   constructor(state: MemoryFolderState = []) {
@@ -71,6 +80,7 @@ export class MemoryFolder implements Folder {
 
   open(path: Path): OpenFile {
     const entry = this.#find(path, "file");
+    entry.users++;
     return {
       stat: () => attributesOf(entry),
       read: (offset, length) => entry.bytes.subarray(offset, Math.min(entry.size, offset + length)),
@@ -81,7 +91,7 @@ export class MemoryFolder implements Folder {
       },
       truncate: (size) => this.#resize(entry, size),
       flush() {},
-      close() {},
+      close: () => this.#release(entry),
     };
   }
 
@@ -110,7 +120,7 @@ export class MemoryFolder implements Folder {
     const entry = this.#find(path);
     if (entry.children.size > 0) throw failure("ENOTEMPTY");
     this.#parentOf(path).children.delete(path.at(-1) as string);
-    this.#usedBytes -= ENTRY_BYTES + entry.bytes.length;
+    this.#release(entry);
   }
 
   rename(from: Path, to: Path): void {
@@ -155,7 +165,7 @@ export class MemoryFolder implements Folder {
     const { children } = this.#parentOf(path);
     if (children.has(path.at(-1) as string)) throw failure("EEXIST");
     this.#spend(ENTRY_BYTES + bytes.length);
-    const entry = { kind, mode, size: bytes.length, modifiedMs: 0, bytes, children: new Map() };
+    const entry = { kind, mode, size: bytes.length, modifiedMs: 0, bytes, children: new Map(), users: 1 };
     children.set(path.at(-1) as string, entry);
     return entry;
   }
@@ -170,6 +180,10 @@ export class MemoryFolder implements Folder {
     }
     entry.bytes.fill(0, size, entry.size);
     entry.size = size;
+  }
+
+  #release(entry: Entry): void {
+    if (--entry.users === 0) this.#usedBytes -= ENTRY_BYTES + entry.bytes.length;
   }
 
   #spend(bytes: number): void {

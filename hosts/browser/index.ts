@@ -8,7 +8,7 @@ import { type RemoteMachine, remoteMachine } from "./remote.ts";
 export * from "../../bindings/index.ts";
 export type { Remote, RemoteMachine } from "./remote.ts";
 
-const FILE_OPTIONS = ["kernel", "dtb", "overlays", "initrd", "firmware", "snapshot"];
+const FILE_OPTIONS = ["kernel", "dtb", "overlays", "initrd", "firmware", "snapshot", "disks"];
 
 /** A worker has an address of its own and cannot be sent a `Response`, so files are settled on this side. */
 async function settle(given: unknown, role: string): Promise<unknown> {

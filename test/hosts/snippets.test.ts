@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { ROOT } from "../api/support.ts";
 import { output } from "./support/runtimes.ts";
 
-const PAGES = ["docs/embedding.md", "docs/snapshots.md"];
+const PAGES = ["docs/embedding.md", "docs/snapshots.md", "docs/commands-and-files.md", "docs/custom-devices.md"];
 
 for (const page of PAGES) {
   const snippets = [...readFileSync(join(ROOT, page), "utf8").matchAll(/^```js\n([\s\S]*?)^```/gm)];

@@ -10,6 +10,9 @@ interface Flags {
   showConsole?: boolean;
 }
 
+/** Enough for a panic and what led to it. */
+const TAIL_LINES = 40;
+
 /** A pipe or a file is the command's input. A terminal is not, so that Ctrl-C still ends the run. */
 function commandInput(): ReadableStream<Uint8Array> | undefined {
   if (fstatSync(0).isCharacterDevice()) return undefined;
@@ -49,7 +52,8 @@ export const exec: Feature<Flags> = {
     );
     return () => {
       const unexplained = !answered && !showConsole && machine.stopped?.reason !== "poweroff";
-      if (unexplained && machine.console.tail()) say(`the console last printed:\n${machine.console.tail()}`);
+      const tail = machine.console.tail(TAIL_LINES);
+      if (unexplained && tail) say(`the console last printed:\n${tail}`);
     };
   },
 };
