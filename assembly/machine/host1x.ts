@@ -133,8 +133,24 @@ export class Host1xPort extends Member {
 
   /** Whether an increment waits for this condition. */
   awaits(condition: u32): bool {
-    for (let i: u32 = 0; i < this.queued; i++) if (u32(this.queue[i]) >> 8 == condition) return true;
-    return false;
+    return this.waiting(condition) > 0;
+  }
+
+  /** How many increments wait for this condition. */
+  waiting(condition: u32): u32 {
+    let count: u32 = 0;
+    for (let i: u32 = 0; i < this.queued; i++) if (u32(this.queue[i]) >> 8 == condition) count++;
+    return count;
+  }
+
+  /** Drops the increments that wait for a condition, or only the oldest `limit` of them. */
+  cancel(condition: u32, limit: u32 = 0xffffffff): void {
+    let kept: u32 = 0;
+    for (let i: u32 = 0; i < this.queued; i++) {
+      if (u32(this.queue[i]) >> 8 != condition || i - kept >= limit) this.queue[kept++] = this.queue[i];
+    }
+    this.queued = kept;
+    this.ready();
   }
 
   /** Whether the client has yet to increment this syncpoint. */

@@ -8,6 +8,7 @@ import {
   AHUB,
   CSI,
   FIRST_ADMA_INTERRUPT,
+  GENERATOR_HZ,
   I2S,
   VI,
 } from "../../chips/tegra210/media.ts";
@@ -133,14 +134,17 @@ function addCamera(lab: Lab): void {
     },
     lab.node("host1x"),
   );
+  // On silicon the generator shares PLLD with DSI, so the lab's panel would slow it to less than half.
+  lab.add("tpg_clock: clock-tpg", { compatible: "fixed-clock", "#clock-cells": 0, "clock-frequency": GENERATOR_HZ });
   lab.block(
     `csi: ${CSI}`,
     {
       ...BY_DOMAIN,
       reg: [0x838, 0x1300],
-      "assigned-clocks": clocks(lab, "cilab", "cilcd", "cile", "csi_tpg"),
+      clocks: [...clocks(lab, "csi", "cilab", "cilcd", "cile"), lab.ref("tpg_clock")],
+      "assigned-clocks": clocks(lab, "cilab", "cilcd", "cile"),
       "assigned-clock-parents": clocks(lab, "pll_p", "pll_p", "pll_p"),
-      "assigned-clock-rates": [102_000_000, 102_000_000, 102_000_000, 972_000_000],
+      "assigned-clock-rates": [102_000_000, 102_000_000, 102_000_000],
     },
     vi,
   );

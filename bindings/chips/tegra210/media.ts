@@ -20,6 +20,8 @@ export const ADMAIF_LANES = 10;
 export const FIRST_I2S_PORT = 16;
 export const CAMERA_CHANNELS = 6;
 export const VI_CLASS = 0x30;
+/** The rate at which the pattern generator has the frame rates that Linux lists. */
+export const GENERATOR_HZ = 972_000_000;
 
 export const ACONNECT_CLOCKS = { ape: 198, apb2ape: 107 };
 export const HUB_CLOCK = 106;
@@ -115,6 +117,13 @@ const AUDIO: ChipBlock[] = [
   outputEngine(0x702d_8400),
 ];
 
+/** Silicon clocks the pattern generator from PLLD. A tree may add an oscillator for it, as the lab board's does. */
+function wireGeneratorOscillator(csi: Block, board: Board): void {
+  const node = board.nodeOf(csi);
+  const clock = node && board.tree.references(node, "clocks", "#clock-cells").find(({ name }) => name === "csi_tpg");
+  if (clock?.node.compatible.includes("fixed-clock")) board.resolve("clock", clock.node)?.connect(csi.member("csi_tpg"));
+}
+
 const CAMERA: ChipBlock[] = [
   {
     name: VI,
@@ -141,6 +150,7 @@ const CAMERA: ChipBlock[] = [
     clocks: { csi: 52, cilab: 144, cilcd: 145, cile: 146, csi_tpg: 327 },
     resets: { csi: 52 },
     partition: PARTITIONS.sor,
+    wire: wireGeneratorOscillator,
   },
 ];
 

@@ -86,7 +86,7 @@ export class Adma extends ApeDevice implements AudioDma {
   update(): void {
     for (let channel: u32 = 0; channel < CHANNELS; channel++) {
       this.set(PAUSED, this.get(ENABLED, channel) & this.get(PAUSE, channel), channel);
-      this.interrupts[channel].set(this.isSet(DONE, channel));
+      this.interrupts[channel].drive(this.isSet(DONE, channel));
     }
   }
 

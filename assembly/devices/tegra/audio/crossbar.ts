@@ -5,7 +5,7 @@ import { BAD_CONFIGURATION, Check } from "../../../machine/rules";
 import { scheduler } from "../../../machine/scheduler";
 import { ApeDevice } from "./ape-device";
 
-const DESTINATIONS: u32 = 90;
+const DESTINATIONS: u32 = 128;
 const PARTS: u32 = 3;
 /** A block's ports are numbered from a multiple of this. */
 const MAX_LANES: u32 = 16;

@@ -42,7 +42,7 @@ export class HostSound {
     }
     if (!this.framesLeft || queue.count < this.channels) return false;
     for (let channel: u32 = 0; channel < frames.channels; channel++) {
-      const given = this.channels == 1 ? 0 : channel;
+      const given: u32 = this.channels == 1 ? 0 : channel;
       frames.samples[frame * frames.channels + channel] = given < this.channels ? queue.peek(given) : 0;
     }
     for (let channel: u32 = 0; channel < this.channels; channel++) queue.pop();

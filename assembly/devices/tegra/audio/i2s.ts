@@ -50,7 +50,7 @@ perPath("PATH_SLOT_CTRL", 0x28).noEffect();
 perPath("PATH_CLK_TRIM", 0x2c).noEffect();
 perPath("PATH_CYA", 0x30).noEffect();
 perPath("PATH_CIF_FIFO_STATUS", 0x34).readOnly();
-const ENABLE = registers.add("ENABLE", 0x80).bit("ENABLE", 0);
+const ENABLE = registers.add("ENABLE", 0x80).bit("ENABLE", 0).resetTo(1);
 const SOFT_RESET = registers.add("SOFT_RESET", 0x84).selfClearing();
 registers.add("CG", 0x88).resetTo(1).noEffect();
 const STATUS = registers.add("STATUS", 0x8c).readOnly();
@@ -67,7 +67,7 @@ const BIT_SIZE = CTRL.field("BIT_SIZE", 2, 0);
 const BIT_COUNT = registers.add("TIMING", 0xa4).field("CHANNEL_BIT_CNT", 10, 0).resetTo(0x1f); // less one
 registers.add("SLOT_CTRL", 0xa8).noEffect();
 registers.add("CLK_TRIM", 0xac).noEffect();
-registers.add("CYA", 0xb0).noEffect();
+registers.add("CYA", 0xb0).resetTo(1).noEffect();
 
 /** A batch as it is on the pins. */
 const line = new Frames();

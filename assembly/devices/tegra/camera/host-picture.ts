@@ -28,7 +28,7 @@ export class HostPicture {
     if (bytes < HEADER_BYTES) return false;
     const width = load<u32>(from);
     const height = load<u32>(from, 4);
-    const size = 4 * width * height;
+    const size: u32 = 4 * width * height;
     if (max(width, height) > MAX_SIDE || size != bytes - HEADER_BYTES) return false;
     const next = this.next;
     if (size > next.capacity) {
