@@ -7,5 +7,6 @@ machine.camera.show({ width: 1, height: 1, data: Uint8Array.of(255, 128, 0, 255)
 
 const input = await VideoInput.open(machine.bus);
 const frames = await Promise.all([input.capture({ channel: 0 }), input.capture({ channel: 1 })]);
-for (const { width, height, data } of frames) console.log(`${width} by ${height}, ending in ${data.subarray(-4).join(" ")}`);
+for (const { width, height, data } of frames)
+  console.log(`${width} by ${height}, ending in ${data.subarray(-4).join(" ")}`);
 machine.dispose();

@@ -76,7 +76,8 @@ export class Audio {
 
   /** While the port plays, the format has to be the same. */
   async record({ frames, rateHz = 48_000, channels = 2, bits = 16 }: RecordOptions): Promise<Sound> {
-    if (!Number.isInteger(frames) || frames < 0) throw new TegrasimError("bad-option", `cannot record ${frames} frames`);
+    if (!Number.isInteger(frames) || frames < 0)
+      throw new TegrasimError("bad-option", `cannot record ${frames} frames`);
     const sound = checkSound({ rateHz, channels, samples: createSamples(bits, frames * channels) });
     await this.#transfer(RECORD, sound);
     return sound;

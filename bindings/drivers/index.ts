@@ -4,6 +4,7 @@ export type { PartitionName } from "../chips/tegra210/partitions.ts";
 export { sensorCoefficients, THERMAL_FUSE_LAYOUTS, type ThermalFuseLayout } from "../chips/thermal-calibration.ts";
 export type { DisplayMode, ModeName } from "../display/modes.ts";
 export { ApbDma, type DmaTransfer } from "./apb-dma.ts";
+export { Audio, type AudioOptions, type RecordOptions } from "./audio.ts";
 export { CfiFlash } from "./cfi-flash.ts";
 export { type ClockName, Clocks } from "./clocks.ts";
 export { DisplayController, type DisplayOptions } from "./display/controller.ts";
@@ -27,3 +28,4 @@ export { type Colour, type PixelFormat, type Rectangle, Surface, type SurfaceOpt
 export { Thermal, type ThermalZone } from "./thermal.ts";
 export { VIC, Vic, type VicOptions } from "./vic.ts";
 export { BT601_TO_RGB, type ColourMatrix, type Composition, type Layer, RGB_TO_BT601 } from "./vic-config.ts";
+export { type CapturedFrame, type CaptureOptions, VideoInput } from "./video-input.ts";

@@ -70,7 +70,10 @@ export class VideoInput {
       throw new TegrasimError("bad-option", `channel ${channel} cannot capture ${width} by ${height}; ${limits}`);
     }
     if (!Object.hasOwn(FORMATS, format) || !["squares", "patches"].includes(pattern)) {
-      throw new TegrasimError("bad-option", 'the formats are "rgba" and "raw10", and the patterns "squares" and "patches"');
+      throw new TegrasimError(
+        "bad-option",
+        'the formats are "rgba" and "raw10", and the patterns "squares" and "patches"',
+      );
     }
     if (this.#busy.has(channel)) throw new TegrasimError("device", `channel ${channel} is busy; wait for its frame`);
 

@@ -26,7 +26,8 @@ function* fromBlocks(bytes: Uint8Array): Generator<Sound> {
     const samples = createSamples(bits, channels * frames);
     const shift = 32 - 8 * samples.BYTES_PER_ELEMENT;
     offset += 4 * HEADER_WORDS;
-    for (let index = 0; index < samples.length; index++, offset += 4) samples[index] = view.getInt32(offset, true) >> shift;
+    for (let index = 0; index < samples.length; index++, offset += 4)
+      samples[index] = view.getInt32(offset, true) >> shift;
     yield { rateHz, channels, samples };
   }
 }

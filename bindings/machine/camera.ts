@@ -12,6 +12,7 @@ export interface Picture {
   data: Uint8Array | Uint8ClampedArray;
 }
 
+const PORT = "picture";
 const MAX_SIDE = 4096;
 const HEADER_BYTES = 12;
 const NO_PICTURE: Picture = { width: 0, height: 0, data: new Uint8Array() };
@@ -39,7 +40,7 @@ export class Camera {
   constructor(engine: Engine) {
     this.#engine = engine;
     engine.onCore("data", ({ channel }) => {
-      if (channel.block.name !== CSI) return;
+      if (channel.name !== PORT || channel.handle !== this.#port(channel.index)?.handle) return;
       const { shown, next } = this.#messages[channel.index];
       this.#messages[channel.index] = { shown: next ?? shown };
       for (const listener of this.#listeners) listener(channel.index);
@@ -89,8 +90,12 @@ export class Camera {
     this.#messages[channel] = { ...this.#messages[channel], next };
   }
 
+  #port(channel: number): Member | undefined {
+    return this.#engine.hardware.find(CSI)?.find(PORT, channel);
+  }
+
   #send(channel: number, message: Uint8Array): void {
-    const port: Member = this.#engine.hardware.block(CSI).member("picture", channel);
-    if (!port.send(message)) throw new TegrasimError("too-large", "there is no memory for the picture; give a smaller one");
+    if (!this.#port(channel)?.send(message))
+      throw new TegrasimError("too-large", "there is no memory for the picture; give a smaller one");
   }
 }

@@ -4,7 +4,9 @@ import { writeTree } from "../devicetree/flattened.ts";
 import { Display } from "../display/display.ts";
 import { TegrasimError } from "../errors.ts";
 import type { BootPlan } from "../loader/plan.ts";
+import { type AudioPort, findAudioPort } from "./audio.ts";
 import { Bus } from "./bus.ts";
+import { Camera } from "./camera.ts";
 import { type Can, findCan } from "./can.ts";
 import { type Channel, Channels } from "./channel.ts";
 import { Console } from "./console.ts";
@@ -27,6 +29,7 @@ export class Machine {
   readonly console: Console;
   readonly bus: Bus;
   readonly display: Display;
+  readonly camera: Camera;
   readonly inputs: Inputs;
   readonly gauges: Gauges;
   readonly faults: Faults;
@@ -58,6 +61,7 @@ export class Machine {
     this.#commands = new Commands(engine, this.console);
     this.bus = new Bus(engine, plan);
     this.display = new Display(engine);
+    this.camera = new Camera(engine);
     const timetable = new Timetable(engine);
     this.inputs = new Inputs(engine, timetable);
     this.faults = new Faults(engine, timetable);
@@ -122,6 +126,11 @@ export class Machine {
   channel(name: string): Channel {
     this.engine.checkAlive();
     return this.#channels.named(name);
+  }
+
+  /** An I2S port, "I2S1" to "I2S5": by default the board's first. What it plays is kept from the first call on. */
+  audio(name?: string): AudioPort {
+    return findAudioPort(this.engine, this.#channels, name);
   }
 
   /** Listens for an event. Returns a way to stop. */

@@ -62,7 +62,8 @@ const READERS: Record<string, (view: DataView, offset: number) => number> = {
   [`${INTEGER}/16`]: (view, offset) => view.getInt16(offset, true),
   [`${INTEGER}/24`]: (view, offset) => (view.getInt16(offset + 1, true) << 16) | (view.getUint8(offset) << 8),
   [`${INTEGER}/32`]: (view, offset) => view.getInt32(offset, true),
-  [`${FLOAT}/32`]: (view, offset) => Math.max(-(2 ** 31), Math.min(view.getFloat32(offset, true) * 2 ** 31, 2 ** 31 - 1)),
+  [`${FLOAT}/32`]: (view, offset) =>
+    Math.max(-(2 ** 31), Math.min(view.getFloat32(offset, true) * 2 ** 31, 2 ** 31 - 1)),
 };
 
 /** Reads integers of 8, 16, 24 or 32 bits, or floats of 32. The last three come out as 32-bit integers. */

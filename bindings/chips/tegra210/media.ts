@@ -45,7 +45,9 @@ function ape(name: string, kind: string, size: number, clock: Record<string, num
 }
 
 function several(kind: string, count: number, address: number, size: number): ChipBlock[] {
-  return Array.from({ length: count }, (_, index) => ape(`${kind}@${(address + index * size).toString(16)}`, kind, size));
+  return Array.from({ length: count }, (_, index) =>
+    ape(`${kind}@${(address + index * size).toString(16)}`, kind, size),
+  );
 }
 
 /** Its equaliser and its compressor have nodes of their own. */
@@ -121,7 +123,8 @@ const AUDIO: ChipBlock[] = [
 function wireGeneratorOscillator(csi: Block, board: Board): void {
   const node = board.nodeOf(csi);
   const clock = node && board.tree.references(node, "clocks", "#clock-cells").find(({ name }) => name === "csi_tpg");
-  if (clock?.node.compatible.includes("fixed-clock")) board.resolve("clock", clock.node)?.connect(csi.member("csi_tpg"));
+  if (clock?.node.compatible.includes("fixed-clock"))
+    board.resolve("clock", clock.node)?.connect(csi.member("csi_tpg"));
 }
 
 const CAMERA: ChipBlock[] = [

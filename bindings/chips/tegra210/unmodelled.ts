@@ -117,17 +117,9 @@ const NEVER_MODELLED: ChipBlock[] = [
   row("usb@7d004000", "ehci", 0x4000, simple("usb", 58, 21, { clientGroup: 8 })),
 ];
 
-/** Linux's power-up workarounds and boot loaders touch these, whatever the tree says. */
-const STAND_INS: ChipBlock[] = [
-  row("dc@54200000", "dc", ENGINE, simple("dc", 27, 73, { partition: PARTITIONS.dis, clientGroup: 1 })),
-  ...[30, 11, 18, 101, 102].map((i2s, index) =>
-    row(`i2s@702d1${index}00`, "i2s", 0x100, { clocks: { i2s }, partition: PARTITIONS.aud }),
-  ),
-];
-
 const overlap = (a: ChipBlock, b: ChipBlock): boolean =>
   a.regions.some(([start, size]) => b.regions.some(([other, bytes]) => start < other + bytes && other < start + size));
 
 /** The rows whose addresses none of the modelled blocks has taken. */
 export const unmodelled = (modelled: ChipBlock[]): ChipBlock[] =>
-  [...NEVER_MODELLED, ...STAND_INS].filter((each) => !modelled.some((block) => overlap(each, block)));
+  NEVER_MODELLED.filter((each) => !modelled.some((block) => overlap(each, block)));

@@ -1,5 +1,7 @@
 import type { Command } from "commander";
 import { attachments } from "../run/attachments.ts";
+import { audio } from "../run/audio.ts";
+import { camera } from "../run/camera.ts";
 import { consoleOutput } from "../run/console-output.ts";
 import { ending } from "../run/ending.ts";
 import { exec } from "../run/exec.ts";
@@ -25,6 +27,8 @@ const FEATURES: Feature<never>[] = [
   stats,
   snapshots,
   screenshot,
+  audio,
+  camera,
 ];
 
 const NOTES = `

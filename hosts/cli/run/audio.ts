@@ -28,7 +28,9 @@ export const audio: Feature<Flags> = {
     const port = machine.audio(audioPort);
     if (audioIn !== undefined) port.write(decodeWav(await read(audioIn, false), audioIn));
     if (audioOut === undefined) return undefined;
-    const file = new WavFile(audioOut, (path) => say(`the sound goes on in ${path}, since one WAV file cannot hold it`));
+    const file = new WavFile(audioOut, (path) =>
+      say(`the sound goes on in ${path}, since one WAV file cannot hold it`),
+    );
     port.onSound((sound) => {
       try {
         file.append(sound);
@@ -37,7 +39,8 @@ export const audio: Feature<Flags> = {
       }
     });
     return () => {
-      if (file.empty) say(`nothing was played on ${port.name}; route a stream to it with the "${port.name} Mux" control`);
+      if (file.empty)
+        say(`nothing was played on ${port.name}; route a stream to it with the "${port.name} Mux" control`);
       file.close();
     };
   },

@@ -22,13 +22,20 @@ async function readPicture(path: string): Promise<Picture> {
     }
     return { width, height, data };
   } catch (error) {
-    throw new Origin(path, "bad-option").error(`it cannot be read as a picture (${(error as Error).message})`, "give a PNG file");
+    throw new Origin(path, "bad-option").error(
+      `it cannot be read as a picture (${(error as Error).message})`,
+      "give a PNG file",
+    );
   }
 }
 
 export const camera: Feature<{ camera?: string[] }> = {
   declare(command) {
-    command.option("--camera <[channel:]file.png>", "capture this picture, not the test pattern (repeatable)", repeated);
+    command.option(
+      "--camera <[channel:]file.png>",
+      "capture this picture, not the test pattern (repeatable)",
+      repeated,
+    );
   },
 
   async start({ camera: pictures = [] }, { machine }) {

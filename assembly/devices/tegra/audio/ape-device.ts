@@ -22,7 +22,10 @@ export abstract class ApeDevice extends Device {
 
   private crossesBridge(): bool {
     if (this.engineClock.running && this.bridgeClock.running) return true;
-    this.report(CLOCK_GATED, 'access to {register} without ACONNECT\'s clocks "ape" and "apb2ape"; real hardware hangs');
+    this.report(
+      CLOCK_GATED,
+      'access to {register} without ACONNECT\'s clocks "ape" and "apb2ape"; real hardware hangs',
+    );
     return false;
   }
 }

@@ -56,7 +56,13 @@ export class Cif {
     const channels = this.audioChannels.of(value) + 1;
     const bits = bitsOf(this.audioBits.of(value));
     if (channels != from.channels || bits != from.bits) {
-      mismatch.report("expects {0} channels of {1} bits, but is sent {2} of {3}", channels, bits, from.channels, from.bits);
+      mismatch.report(
+        "expects {0} channels of {1} bits, but is sent {2} of {3}",
+        channels,
+        bits,
+        from.channels,
+        from.bits,
+      );
     }
     this.convert(value, from, to.shape(from.count, this.channels(value), this.bits(value)));
   }

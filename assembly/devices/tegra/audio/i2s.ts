@@ -200,7 +200,11 @@ export class I2s extends ApeDevice implements AudioClient {
       line.samples.fill(0, frame * line.channels, line.sampleCount);
       const rateHz = this.sampleRateHz;
       if (frame && this.host.rateHz != rateHz) {
-        this.unimplemented("the host's samples, at {0} Hz, are captured at {1} Hz as they are", this.host.rateHz, rateHz);
+        this.unimplemented(
+          "the host's samples, at {0} Hz, are captured at {1} Hz as they are",
+          this.host.rateHz,
+          rateHz,
+        );
       }
     }
     CIF.toCrossbar(cif, line, frames);

@@ -139,7 +139,8 @@ export class Vi extends Device implements Host1xClient, CameraListener {
     if (register == INCR_SYNCPT) {
       this.requestIncrement(CONDITION.of(written), SYNCPOINT.of(written));
     } else if (register == SINGLE_SHOT) {
-      if (written & previous & CAPTURE.mask) this.reprogrammed.report("{register} is set again before its frame starts");
+      if (written & previous & CAPTURE.mask)
+        this.reprogrammed.report("{register} is set again before its frame starts");
     } else if (register == SW_RESET && written) {
       this.endFrame(channel);
       this.captures[channel].hung = false;
@@ -199,7 +200,8 @@ export class Vi extends Device implements Host1xClient, CameraListener {
       pack(capture.format, y, capture.width, rgbaRow, packedRow);
       scheduler.spend(capture.width);
       // After a fault the rest of the frame is dropped, so that it is reported once.
-      if (!this.port.write(capture.address + u64(y) * capture.stride, packedRow, capture.lineBytes)) capture.lineBytes = 0;
+      if (!this.port.write(capture.address + u64(y) * capture.stride, packedRow, capture.lineBytes))
+        capture.lineBytes = 0;
     }
     capture.linesDone = stop;
     if (stop < capture.height) return;
