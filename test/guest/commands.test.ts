@@ -103,6 +103,8 @@ describe("exec", () => {
     const agent = execFileSync(process.execPath, [join(ROOT, "hosts/cli/main.ts"), "agent"]);
     using withAgent = await own({ "/agent": agent, "/init": `${mounts}\nsh /agent\nexec sleep 9999` });
     expect(await sh(withAgent, "echo here")).toBe("here");
+    using noDriver = await createMachine({ ...LINUX, append: "initcall_blacklist=virtio_mmio_init" });
+    await expectError(noDriver.exec("true"), "guest-support", /CONFIG_VIRTIO_MMIO and CONFIG_VIRTIO_CONSOLE/);
     await expectError((await createMachine()).exec("true"), "guest-support", /commands need Linux/);
   });
 });

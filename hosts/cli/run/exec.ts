@@ -34,10 +34,14 @@ export const exec: Feature<Flags> = {
   start({ exec, showConsole }, session) {
     if (exec === undefined) return undefined;
     const { machine, signal, end, watch } = session;
-    const onStderr = copyTo(process.stderr, session);
-    if (showConsole) machine.on("console", onStderr);
+    const [toStdout, toStderr] = [copyTo(process.stdout, session), copyTo(process.stderr, session)];
+    if (showConsole) machine.on("console", toStderr);
     let answered = false;
-    const options = { stdin: commandInput(), onStdout: copyTo(process.stdout, session), onStderr, signal };
+    const hear = (copy: typeof toStdout) => (bytes: Uint8Array) => {
+      answered = true;
+      copy(bytes);
+    };
+    const options = { stdin: commandInput(), onStdout: hear(toStdout), onStderr: hear(toStderr), signal };
     watch(
       machine.exec(exec, options).then(
         ({ exitCode }) => {
@@ -51,9 +55,9 @@ export const exec: Feature<Flags> = {
       ),
     );
     return () => {
-      const unexplained = !answered && !showConsole && machine.stopped?.reason !== "poweroff";
+      const unexplained = machine.stopped ? machine.stopped.reason !== "poweroff" : !answered;
       const tail = machine.console.tail(TAIL_LINES);
-      if (unexplained && tail) say(`the console last printed:\n${tail}`);
+      if (unexplained && !showConsole && tail) say(`the console last printed:\n${tail}`);
     };
   },
 };
