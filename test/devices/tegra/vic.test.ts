@@ -77,6 +77,20 @@ test("red is written as NV12", async () => {
   expect(distance(target.read(), [81, 81, 81, 81, 90, 240])).toBeLessThanOrEqual(1);
 });
 
+test("NV12 converts alike from an even column, which takes the quick path, and from an odd one", async () => {
+  const { vic, surface } = await graphics();
+  const [video, even, odd] = [surface(40, 6, "NV12"), surface(37, 5), surface(36, 5)];
+  video.write(picture(40, 9, noise(1)));
+  await vic.compose(even, copyOf(video, { from: { x: 2, y: 1, width: 37 } }));
+  await done(vic.compose(odd, copyOf(video, { from: { x: 3, y: 1, width: 36 } })));
+  expect(
+    distance(
+      even.read().filter((_, i) => i % (37 * 4) >= 4),
+      odd.read(),
+    ),
+  ).toBeLessThanOrEqual(1);
+});
+
 test("a block-linear surface has its pixels where the GOB layout puts them, and reads back", async () => {
   const { vic, domain, surface } = await graphics();
   const [source, back] = [surface(70, 40, "A8B8G8R8", pixel), surface(70, 40)];

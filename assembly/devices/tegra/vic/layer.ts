@@ -7,6 +7,7 @@ import { Axis, Scaler, WHOLE_PIXEL } from "../../pixels/scaler";
 import { Surface } from "../../pixels/surface";
 import { Blending, DEST_RECT, field, LumaKey, level, Slot, SlotPart, SurfaceConfig } from "./config";
 import { MatrixStage, Orientation, Span, setUpSurface } from "./stages";
+import { VideoConverter } from "./video";
 
 // What each selection of the blend equation stands for: a constant, an alpha that multiplies it, and an inversion.
 const K1: u8 = 0;
@@ -48,6 +49,9 @@ export class Layer {
   readonly blend: Blend = new Blend();
   private readonly colourMatrix: MatrixStage = new MatrixStage();
   private readonly gamutMatrix: MatrixStage = new MatrixStage();
+  private readonly video: VideoConverter = new VideoConverter();
+  /** Whether `video` does the work of the scaler and the colour matrix. */
+  private isPlainVideo: bool = false;
   // The last stage: channels are clamped between two pixels, which also sets those that are overridden.
   private lowest: u32 = 0;
   private highest: u32 = 0;
@@ -77,6 +81,11 @@ export class Layer {
     scaler.begin(this.columns.length);
     this.colourMatrix.setUp(slot + SlotPart.ColourMatrix);
     this.gamutMatrix.setUp(slot + SlotPart.GamutMatrix);
+    this.isPlainVideo =
+      this.colourMatrix.enabled &&
+      this.isUnscaled &&
+      scaler.x.first % 2 == 0 &&
+      this.video.setUp(this.surface, slot + SlotPart.ColourMatrix);
     this.setUpLimits(slot);
     this.setUpBlend(slot + SlotPart.Blending);
     return null;
@@ -95,10 +104,13 @@ export class Layer {
 
   /** Whether its rows are those of its surface, with at most the alpha changed. */
   get isUnchanged(): bool {
-    const scaler = this.scaler;
     const clamps = (this.lowest | ~this.highest) << 8 != 0;
     const converts = this.colourMatrix.enabled || this.gamutMatrix.enabled;
-    return isOneToOne(scaler.x) && isOneToOne(scaler.y) && !scaler.transposed && !clamps && !converts;
+    return this.isUnscaled && !clamps && !converts;
+  }
+
+  private get isUnscaled(): bool {
+    return isOneToOne(this.scaler.x) && isOneToOne(this.scaler.y) && !this.scaler.transposed;
   }
 
   get keepsAlpha(): bool {
@@ -119,8 +131,13 @@ export class Layer {
 
   readRow(y: u32, row: usize): void {
     const pixels = this.columns.length;
-    this.scaler.readRow(y - this.rows.first, row);
-    if (this.colourMatrix.enabled) this.colourMatrix.apply(row, pixels);
+    const scaler = this.scaler;
+    if (this.isPlainVideo) {
+      this.video.readRow(this.surface, scaler.x.first, scaler.y.first + y - this.rows.first, row, pixels);
+    } else {
+      scaler.readRow(y - this.rows.first, row);
+      if (this.colourMatrix.enabled) this.colourMatrix.apply(row, pixels);
+    }
     if (this.gamutMatrix.enabled) this.gamutMatrix.apply(row, pixels);
     if (this.planarAlpha != FULL) scaleAlpha(row, pixels, this.planarAlpha);
     if (this.lowest | ~this.highest) clamp(row, pixels, this.lowest, this.highest);

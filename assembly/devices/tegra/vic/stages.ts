@@ -68,13 +68,21 @@ export function setUpSurface(surface: Surface, part: usize, addresses: usize, tr
 export class MatrixStage extends ColourMatrix {
   enabled: bool = false;
 
+  static weight(part: usize, row: u32, column: u32): f64 {
+    return coefficient(part, row, column) / f64(256 << field(part, Matrix.RShift));
+  }
+
+  /** In 8-bit levels. */
+  static offset(part: usize, row: u32): f64 {
+    return coefficient(part, row, 3) / 1024;
+  }
+
   setUp(part: usize): void {
     this.enabled = field(part, Matrix.Enable) != 0;
-    const unit = f64(256 << field(part, Matrix.RShift));
     for (let row: u32 = 0; this.enabled && row < 3; row++) {
-      const a = coefficient(part, row, 0) / unit;
-      const b = coefficient(part, row, 1) / unit;
-      this.setRow(row, a, b, coefficient(part, row, 2) / unit, coefficient(part, row, 3) / 1024);
+      const a = MatrixStage.weight(part, row, 0);
+      const b = MatrixStage.weight(part, row, 1);
+      this.setRow(row, a, b, MatrixStage.weight(part, row, 2), MatrixStage.offset(part, row));
     }
   }
 }
