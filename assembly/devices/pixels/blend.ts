@@ -2,22 +2,29 @@
 import { OPAQUE, PIXEL_BYTES, VECTOR_BYTES } from "./row";
 
 /**
- * Puts `source` over `destination`, with its alpha scaled by `opacity` (0 to 255).
+ * Puts `source` over `below`, into `destination`, with its alpha scaled by `opacity` (0 to 255).
  * A `premultiplied` source's colours already have its alpha in them.
  */
-export function blendOver(source: usize, destination: usize, pixels: u32, opacity: u32, premultiplied: bool): void {
+export function blendOver(
+  source: usize,
+  below: usize,
+  destination: usize,
+  pixels: u32,
+  opacity: u32,
+  premultiplied: bool,
+): void {
   const end = destination + pixels * PIXEL_BYTES;
   const beyond = v128.load(end);
   const opacities = i16x8.splat(i16(opacity));
   // The source's alpha counts once, so it stands as 255 where the weight already holds it.
   const ownAlpha = i32x4.splat(premultiplied ? 0 : OPAQUE);
-  for (; destination < end; source += VECTOR_BYTES, destination += VECTOR_BYTES) {
+  for (; destination < end; source += VECTOR_BYTES, below += VECTOR_BYTES, destination += VECTOR_BYTES) {
     const top = v128.load(source);
     let cover = alphasOf(top);
     if (opacity != 255) cover = divideBy255(i16x8.mul(cover, opacities));
     const weight = premultiplied ? opacities : cover;
     const rest = v128.xor(cover, i16x8.splat(0xff));
-    v128.store(destination, mix(v128.or(top, ownAlpha), weight, weight, v128.load(destination), rest, rest));
+    v128.store(destination, mix(v128.or(top, ownAlpha), weight, weight, v128.load(below), rest, rest));
   }
   v128.store(end, beyond);
 }
@@ -76,6 +83,11 @@ export class Blend {
 
   /** `opaque` promises that every alpha of the source is 255, which may spare the arithmetic. */
   apply(source: usize, destination: usize, pixels: u32, opaque: bool = false): void {
+    this.combine(source, destination, destination, pixels, opaque);
+  }
+
+  /** The same, where what the destination held is in another row. */
+  combine(source: usize, below: usize, destination: usize, pixels: u32, opaque: bool): void {
     if (
       this.sourceColour.isAlways(255, opaque) &&
       this.destinationColour.isAlways(0, opaque) &&
@@ -93,15 +105,15 @@ export class Blend {
       this.sourceAlpha.is(opacity, Times.One, false) &&
       this.destinationAlpha.is(opacity, Times.SourceAlpha, true)
     ) {
-      blendOver(source, destination, pixels, opacity, premultiplied);
+      blendOver(source, below, destination, pixels, opacity, premultiplied);
       return;
     }
     const end = destination + pixels * PIXEL_BYTES;
     const beyond = v128.load(end);
     const alphaLanes = i32x4.splat(0xffff_0000);
-    for (; destination < end; source += VECTOR_BYTES, destination += VECTOR_BYTES) {
+    for (; destination < end; source += VECTOR_BYTES, below += VECTOR_BYTES, destination += VECTOR_BYTES) {
       const top = v128.load(source);
-      const bottom = v128.load(destination);
+      const bottom = v128.load(below);
       const topEven = this.sourceColour.of(top, bottom);
       const bottomEven = this.destinationColour.of(top, bottom);
       const topOdd = v128.bitselect(this.sourceAlpha.of(top, bottom), topEven, alphaLanes);

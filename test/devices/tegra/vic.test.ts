@@ -70,6 +70,16 @@ test.each([
   expect(distance(back.read(), [255, 0x88, 0, 255])).toBeLessThanOrEqual(4);
 });
 
+test.each([7, 4])("a layer %d wide blends over a slot that replaces the background", async (width) => {
+  const { vic, surface } = await graphics();
+  const target = surface(7, 2);
+  const veil = { surface: surface(width, 2, "A8B8G8R8", () => [200, 0, 0, 51]), to: { x: 7 - width } };
+  await done(
+    vic.compose(target, { layers: [...copyOf(surface(7, 2, "A8B8G8R8", (x) => [0, 5 * x, 0, 255])).layers, veil] }),
+  );
+  expect(target.read()).toEqual(picture(7, 2, (x) => (x < 7 - width ? [0, 5 * x, 0, 255] : [40, 4 * x, 0, 255])));
+});
+
 test("red is written as NV12", async () => {
   const { vic, surface } = await graphics();
   const target = surface(2, 2, "NV12");

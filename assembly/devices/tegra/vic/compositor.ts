@@ -135,33 +135,42 @@ export class Compositor {
     return layer.replaces && layer.columns.length == this.columns.length;
   }
 
+  /** Brings the picture so far into `composed`. */
+  private gather(picture: usize): usize {
+    if (!picture) fillRow(composed, this.columns.length, this.background);
+    else if (picture != composed) memory.copy(composed, picture, this.columns.length * PIXEL_BYTES);
+    return composed;
+  }
+
   private compose(y: u32): void {
     const pixels = this.columns.length;
     const fill = this.alphaFill;
     const fromSlot = fill == AlphaFill.SourceStream || fill == AlphaFill.SourceAlpha;
     if (fromSlot) fillRow(alphas, pixels, this.background);
-    let started = false;
+    // Where the picture so far is: nowhere yet, in `composed`, or still in a slot's surface.
+    let below: usize = 0;
     let opaque = false;
     for (let left = this.enabled; left; left &= left - 1) {
       const layer = this.layers[ctz(left)];
       if (!layer.covers(y)) continue;
       const offset = (layer.columns.first - this.columns.first) * PIXEL_BYTES;
       const width = layer.columns.length;
-      let row: usize = layer.replaces ? 0 : layer.rowInPlace(y);
+      const hides = this.hidesAll(layer);
+      let row = layer.rowInPlace(y);
       if (!row) {
-        row = this.hidesAll(layer) ? composed : fetched;
+        row = hides ? composed : fetched;
         layer.readRow(y, row);
       }
-      opaque = row == composed && layer.opaque;
-      if (row != composed) {
-        if (!started) fillRow(composed, pixels, this.background);
+      if (!hides) {
+        if (!below || width < pixels) below = this.gather(below);
         if (layer.replaces) memory.copy(composed + offset, row, width * PIXEL_BYTES);
-        else layer.blend.apply(row, composed + offset, width);
+        else layer.blend.combine(row, below + offset, composed + offset, width, layer.opaque);
       }
+      below = hides ? row : composed;
+      opaque = hides && layer.opaque;
       if (fromSlot && ctz(left) == this.alphaSlot) memory.copy(alphas + offset, row, width * PIXEL_BYTES);
-      started = true;
     }
-    if (!started) fillRow(composed, pixels, this.background);
+    this.gather(below);
     if (this.matrix.enabled) this.matrix.apply(composed, pixels);
 
     if (fill == AlphaFill.Destination) this.output.readRow(this.columns.first, y, alphas, pixels);
