@@ -78,8 +78,12 @@ export async function startLinux({ createMachine }, file) {
     memory: "64M",
     cpus: 2,
     seed: 7,
+    shares: [{ files: { note: "share " } }],
+    disks: [new TextEncoder().encode("disk ".padEnd(512))],
   });
   await machine.console.waitFor("# ");
+  const { stdout } = await machine.exec("cat /mnt/share/note; head -c 5 /dev/vda; cat", { stdin: "input" });
+  check("exec", stdout, "share disk input");
   machine.console.write("(seq 2000 | sha256sum) & awk 'BEGIN { print 22 / 7, 1e300 * 1e300 - 1e300 * 1e300 }'; wait; ");
   machine.console.write("head -c 16 /dev/urandom | md5sum; poweroff -f\n");
   await machine.runFor("15ms");
