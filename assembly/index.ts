@@ -2,6 +2,7 @@
 // for both; devices cross it as their id, and members as their address.
 export * from "./abi/access";
 export * from "./abi/custom";
+export * from "./abi/debug";
 export * from "./abi/inspect";
 export * from "./abi/jit";
 export * from "./abi/run";

@@ -35,6 +35,7 @@ export class Cluster {
     master.core = core.number;
     execute(untilNs);
     master.core = NO_CORE;
+    if (now() > start) core.lastInstructionAt = now() - 1;
     this.instructions += coreLoad.account(now() - start);
     return true;
   }

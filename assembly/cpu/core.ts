@@ -79,6 +79,8 @@ export class Core extends Device {
   @saved illegal: bool = false;
   @saved private resumeAddress: u64 = 0;
   @saved private resumeArgument: u64 = 0;
+  /** For a debugger's step backwards. */
+  @retained lastInstructionAt: u64 = u64(-1);
   @retained readonly counter: Counter = new Counter(config.u64("counterHz", 19_200_000));
   @retained readonly tlb: Tlb = new Tlb(this.number);
   @saved private readonly physicalTimer: GenericTimer = this.genericTimer("timer.physical", "expiry.physical");

@@ -6,6 +6,7 @@ import { cluster } from "./cluster";
 import { CodePage } from "./code-cache";
 import { DAIF, DAIF_IRQ, getW, getX, IRQ_PENDING, PC, SP, setX } from "./context";
 import { running } from "./core";
+import { hostDebugger } from "./debugger";
 import { bits, rn } from "./decode/bits";
 import { interpret, unspent } from "./interpreter";
 import { isStuck, runRegions } from "./jit/dispatch";
@@ -41,8 +42,13 @@ export function execute(untilNs: u64): void {
     if (scheduler.now >= limit) return;
     store<u32>(IRQ_PENDING, u32(running.irq.high));
     if (running.irq.high && !(load<u32>(DAIF) & DAIF_IRQ)) takeInterrupt();
+    if (hostDebugger.armed && hostDebugger.stopsBeforeInstruction()) return;
 
-    if (running.stepsCarefully || getW(SP) & running.stackAlignmentMask) {
+    if (
+      running.stepsCarefully ||
+      (hostDebugger.armed && hostDebugger.slowsDown()) ||
+      getW(SP) & running.stackAlignmentMask
+    ) {
       stepCarefully();
       continue;
     }
@@ -101,7 +107,13 @@ function executeSlowly(op: Op): void {
   else if (kind >= Kind.Vector && kind <= Kind.VectorWithFlags) trapFloatingPoint();
   else if (kind == Kind.MoveToStack) setX(SP, getX(slowOp.n));
   else executeSystem(page.word(index));
-  retireSlowly();
+  if (!hostDebugger.withheld) {
+    retireSlowly();
+    return;
+  }
+  hostDebugger.withheld = false;
+  running.redirected = true;
+  store<u64>(PC, pc);
 }
 
 /** Whether an instruction loads or stores through the stack pointer. Prefetches and literals don't count. */
@@ -127,7 +139,7 @@ function stepCarefully(): void {
   const word = CodePage.ofOps(ops).word(u32(master.pc & PAGE_MASK) / 4);
   running.redirected = false;
   runInterpreted(ops, 1, 0);
-  if (!running.redirected) completeStep(word);
+  if (stepping && !running.redirected) completeStep(word);
 }
 
 function raisesBeforeRunning(page: CodePage): bool {

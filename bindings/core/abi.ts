@@ -62,6 +62,14 @@ export interface Abi {
   instructionCount(): number;
   enableJit(mode: number, lockstep: boolean): Flag;
   jitFigure(figure: number): number;
+
+  restartDebugger(steppingCore: number, afterOne: boolean): void;
+  addDebugPoint(address: bigint, bytes: number, triggers: number): Flag;
+  takeDebugHit(): number;
+  debugHitAddress(): bigint;
+  physicalAddress(core: number, address: bigint): number;
+  readProcessState(core: number): number;
+  writeProcessState(core: number, state: number): void;
 }
 
 /** What assembly/machine/host.ts declares. */

@@ -1,8 +1,9 @@
 import { TegrasimError } from "../errors.ts";
 import { concat } from "../images/bytes.ts";
 import { consoleBlock } from "../loader/chosen.ts";
-import type { Channel, Channels } from "./channel.ts";
+import { type Channel, type Channels, toBytes } from "./channel.ts";
 import type { Engine } from "./engine.ts";
+import type { Timetable } from "./timetable.ts";
 import type { WaitOptions } from "./wait.ts";
 
 const KEPT_CHARACTERS = 4 << 20;
@@ -22,6 +23,7 @@ export function plainText(text: string): string {
 export class Console {
   readonly #engine: Engine;
   readonly #channel: Channel;
+  readonly #timetable: Timetable;
   #older = "";
   #recent = "";
   /** Places count characters since power-on. */
@@ -29,7 +31,9 @@ export class Console {
   #cursor = 0;
 
   /** @internal */
-  constructor(engine: Engine, channels: Channels) {
+  constructor(engine: Engine, channels: Channels, timetable: Timetable) {
+    this.#timetable = timetable;
+    timetable.performers.console = ({ bytes }) => this.#channel.write(bytes);
     this.#engine = engine;
     this.#channel = channels.of(consoleBlock(engine.board).member("line"));
     this.#channel.joinsMessages = true;
@@ -73,7 +77,7 @@ export class Console {
 
   /** Types on it. The guest takes the bytes as the machine runs. */
   write(data: string | Uint8Array): void {
-    this.#channel.write(data);
+    this.#timetable.add({ kind: "console", bytes: new Uint8Array(toBytes(data)) });
   }
 
   /**

@@ -17,9 +17,11 @@ import { type Finding, Findings } from "./findings.ts";
 import { checkRunOptions, type RunOptions, runOptionsOf } from "./options.ts";
 import { watchForPanic } from "./panic.ts";
 import { Power } from "./power.ts";
+import { type RecordedEnd, type Recording, Replay, startRecording } from "./recording.ts";
+import { Timetable } from "./timetable.ts";
 import { forwardTraces, traceDevice } from "./trace.ts";
 import type { WaitOptions } from "./wait.ts";
-import { Faults, Gauges, Inputs, Timetable } from "./world.ts";
+import { Faults, Gauges, Inputs } from "./world.ts";
 
 /**
  * A chip on a board. It advances only while something waits on it. Each capability is a file of its own beside this
@@ -37,11 +39,14 @@ export class Machine {
   readonly disabledNodes: readonly string[];
   /** @internal */
   readonly engine: Engine;
+  /** @internal */
+  readonly timetable: Timetable;
+  /** @internal */
+  readonly replay: Replay;
   readonly #channels: Channels;
   readonly #can: Can | undefined;
   readonly #commands: Commands;
   readonly #findings: Findings;
-  readonly #power: Power;
   readonly #plan: BootPlan;
   readonly #options: RunOptions;
 
@@ -57,18 +62,24 @@ export class Machine {
     this.disabledNodes = engine.board.disabled.map((node) => node.path);
     this.#channels = new Channels(engine);
     this.#can = findCan(engine, this.#channels);
-    this.console = new Console(engine, this.#channels);
+    const timetable = new Timetable(engine);
+    this.timetable = timetable;
+    this.replay = new Replay(engine);
+    this.console = new Console(engine, this.#channels, timetable);
     this.#commands = new Commands(engine, this.console);
     this.bus = new Bus(engine, plan);
     this.display = new Display(engine);
     this.camera = new Camera(engine);
-    const timetable = new Timetable(engine);
     this.inputs = new Inputs(engine, timetable);
     this.faults = new Faults(engine, timetable);
     this.gauges = new Gauges(engine);
     this.#findings = new Findings(engine, options);
     watchForPanic(engine, options.stopOnPanic ?? true);
-    this.#power = new Power(engine, plan);
+    const power = new Power(engine, plan);
+    timetable.performers.reset = () => {
+      engine.clearStop();
+      power.reset({ device: "host", cause: "reset() was called", timeNs: this.nowNs });
+    };
     forwardTraces(engine);
   }
 
@@ -215,10 +226,17 @@ export class Machine {
 
   /** Presses the reset button, which also powers it on again. Time goes on, and the kernel is loaded anew. */
   reset(): void {
-    this.engine.act(() => {
-      this.engine.clearStop();
-      this.#power.reset({ device: "host", cause: "reset() was called", timeNs: this.nowNs });
-    });
+    this.timetable.add({ kind: "reset" });
+  }
+
+  /** Starts to record typing, inputs, faults and resets, so that the run can be replayed to the instruction. */
+  record(): Promise<Recording> {
+    return startRecording(this);
+  }
+
+  /** If it was made from a recording, how the recorded run ended. */
+  get recordedEnd(): RecordedEnd | undefined {
+    return this.replay.end;
   }
 
   /** The whole machine as a file, for `createMachine({ snapshot })` on any host and in any later release. */

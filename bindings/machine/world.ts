@@ -4,6 +4,7 @@ import { TegrasimError } from "../errors.ts";
 import { type Duration, parseDuration } from "./duration.ts";
 import type { Engine } from "./engine.ts";
 import { Directory, type NamedMember } from "./names.ts";
+import type { Timetable } from "./timetable.ts";
 
 export interface Described {
   /** The shortest name that is unique in this machine. "device:name" always works too. */
@@ -45,55 +46,9 @@ const measure = (entry: NamedMember): GaugeInfo => ({
   value: memberOf(entry).value,
 });
 
-interface Change {
-  kind: "input" | "fault";
-  device: string;
-  name: string;
-  index: number;
-  value: number;
-  timeNs: number;
-}
-
-/** Changes to inputs and faults that are still to come. They are data, so that snapshots hold them. */
-export class Timetable {
-  readonly #engine: Engine;
-  readonly #changes = new Set<Change>();
-
-  constructor(engine: Engine) {
-    this.#engine = engine;
-    engine.persist("timetable", {
-      save: () => [...this.#changes],
-      restore: (changes) => {
-        for (const change of changes) this.#schedule(change);
-      },
-    });
-  }
-
-  add(kind: Change["kind"], { block, info }: NamedMember, value: number, { at = 0 }: When): void {
-    const change = {
-      kind,
-      device: block.name,
-      name: info.name,
-      index: info.index,
-      value,
-      timeNs: parseDuration(at, "at"),
-    };
-    if (change.timeNs > this.#engine.hardware.nowNs) this.#schedule(change);
-    else this.#apply(change);
-  }
-
-  #schedule(change: Change): void {
-    this.#changes.add(change);
-    this.#engine.at(change.timeNs, () => {
-      this.#changes.delete(change);
-      this.#apply(change);
-    });
-  }
-
-  #apply({ kind, device, name, index, value }: Change): void {
-    const member = this.#engine.hardware.find(device)?.find(name, index);
-    this.#engine.act(() => (kind === "input" ? member?.set(value) : member?.arm(value !== 0)));
-  }
+function change(timetable: Timetable, kind: "input" | "fault", entry: NamedMember, value: number, when: When): void {
+  const { name, index } = entry.info;
+  timetable.add({ kind, device: entry.block.name, name, index, value }, parseDuration(when.at ?? 0, "at"));
 }
 
 /** Facts of the world, such as a temperature or a cable. */
@@ -105,6 +60,8 @@ export class Inputs {
   constructor(engine: Engine, timetable: Timetable) {
     this.#directory = new Directory(engine.board, "input");
     this.#timetable = timetable;
+    timetable.performers.input = ({ device, name, index, value }) =>
+      engine.hardware.find(device)?.find(name, index)?.set(value);
   }
 
   list(): InputInfo[] {
@@ -128,7 +85,7 @@ export class Inputs {
       const range = unit === "switch" ? "on or off" : `a number from ${minimum} to ${maximum} ${unit}`.trimEnd();
       throw new TegrasimError("bad-option", `${entry.name} cannot be ${JSON.stringify(text)}; give ${range}`);
     }
-    this.#timetable.add("input", entry, number, when);
+    change(this.#timetable, "input", entry, number, when);
   }
 }
 
@@ -159,6 +116,11 @@ export class Faults {
   constructor(engine: Engine, timetable: Timetable) {
     this.#directory = new Directory(engine.board, "fault");
     this.#timetable = timetable;
+    timetable.performers.fault = ({ device, name, index, value }) =>
+      engine.hardware
+        .find(device)
+        ?.find(name, index)
+        ?.arm(value !== 0);
   }
 
   list(): FaultInfo[] {
@@ -166,10 +128,10 @@ export class Faults {
   }
 
   arm(name: string, when: When = {}): void {
-    this.#timetable.add("fault", this.#directory.find(name), 1, when);
+    change(this.#timetable, "fault", this.#directory.find(name), 1, when);
   }
 
   disarm(name: string, when: When = {}): void {
-    this.#timetable.add("fault", this.#directory.find(name), 0, when);
+    change(this.#timetable, "fault", this.#directory.find(name), 0, when);
   }
 }

@@ -20,3 +20,8 @@ export function nonEmpty(text: string): string {
   if (text !== "") return text;
   throw new InvalidArgumentError("Give some text.");
 }
+
+export function portNumber(text: string): number {
+  if (/^\d+$/.test(text) && Number(text) <= 65535) return Number(text);
+  throw new InvalidArgumentError("Give a port from 0 to 65535.");
+}

@@ -5,6 +5,7 @@ import { BUS_ERROR } from "../../machine/rules";
 import { text } from "../../machine/trace";
 import { ACTIVE_TABLE, Mode, mode, UNPRIVILEGED_TABLE } from "../context";
 import { running } from "../core";
+import { hostDebugger, Trigger } from "../debugger";
 import { Access } from "../op";
 import { hasWatchpoints, hitsWatchpoint } from "../system/debug";
 import { dataAbort } from "../system/exceptions";
@@ -43,6 +44,7 @@ class DataAccess {
    */
   prepare(address: u64, bytes: u32, alignment: u32, access: u32): bool {
     this.writes = (access & Access.Store) != 0;
+    if (hostDebugger.armed && hostDebugger.stopsBeforeAccess(address, bytes, this.writes)) return false;
     const misaligned = alignment != 0 && (address & (alignment - 1)) != 0;
     if (misaligned && (access & Access.Aligned || SCTLR_EL1.any(Control.CheckAlignment))) {
       return this.abort(address, FaultStatus.Alignment);
@@ -111,6 +113,7 @@ function copy(to: usize, from: usize, bytes: u32): void {
 /** Lets the next access to a page take the fast path, which checks neither alignment nor watchpoints. */
 function remember(address: u64, linear: usize, mapping: u64, privileged: bool): void {
   if (SCTLR_EL1.any(Control.CheckAlignment) || hasWatchpoints()) return;
+  if (hostDebugger.covers(address, Trigger.Read | Trigger.Write)) return;
   const table = load<usize>(privileged ? ACTIVE_TABLE : UNPRIVILEGED_TABLE);
   const entry = fastTlb.claim(table, address, linear);
   const page = address & ~u64(PAGE_MASK);

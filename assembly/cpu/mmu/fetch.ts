@@ -3,6 +3,7 @@ import { PAGE_BYTES, PAGE_MASK, ram } from "../../machine/ram";
 import { codeCache } from "../code-cache";
 import { ACTIVE_TABLE, Mode, mode, PC } from "../context";
 import { running } from "../core";
+import { hostDebugger, Trigger } from "../debugger";
 import { instructionAbort, misalignedPc } from "../system/exceptions";
 import { fastEntry, fastTlb } from "./fast-tlb";
 import { FaultStatus, Permission, PHYSICAL_PAGE } from "./mapping";
@@ -34,6 +35,7 @@ function fetchSlowly(): usize {
     return 0;
   }
   const ops = codeCache.pageAt(linear).ops;
+  if (hostDebugger.covers(pc, Trigger.Execute)) return ops;
   const entry = fastTlb.claim(load<usize>(ACTIVE_TABLE), pc, linear);
   entry.executeTag = pc & ~u64(PAGE_MASK);
   entry.ops = ops;

@@ -6,8 +6,10 @@ import { consoleOutput } from "../run/console-output.ts";
 import { ending } from "../run/ending.ts";
 import { exec } from "../run/exec.ts";
 import { findings } from "../run/findings.ts";
+import { gdb } from "../run/gdb.ts";
 import { keyboard } from "../run/keyboard.ts";
 import { machineFlags } from "../run/machine-flags.ts";
+import { recording } from "../run/recording.ts";
 import { screenshot } from "../run/screenshot.ts";
 import { type Feature, runSession } from "../run/session.ts";
 import { snapshots } from "../run/snapshots.ts";
@@ -26,6 +28,8 @@ const FEATURES: Feature<never>[] = [
   findings,
   stats,
   snapshots,
+  recording,
+  gdb,
   screenshot,
   audio,
   camera,

@@ -28,10 +28,10 @@ function attachTerminal({ machine, end }: Session): Finish {
 }
 
 /** Gives standard input to the guest's console. */
-export const keyboard: Feature<{ exec?: string }> = {
-  start({ exec }, session) {
+export const keyboard: Feature<{ exec?: string; replay?: string }> = {
+  start({ exec, replay }, session) {
     process.stdin.on("error", () => {});
-    if (exec !== undefined) return undefined;
+    if (exec !== undefined || replay !== undefined) return undefined;
     return process.stdin.isTTY ? attachTerminal(session) : typeScript(session);
   },
 };

@@ -1,0 +1,61 @@
+import { expect, test } from "bun:test";
+import { frame } from "../../bindings/debug/gdb/packets.ts";
+import { GdbStub } from "../../bindings/debug/gdb/stub.ts";
+import { createMachine } from "../../hosts/node/index.ts";
+import { Random } from "../oracle/random.ts";
+import { DEBUGGEE } from "./support.ts";
+
+async function connect() {
+  const machine = await createMachine({ firmware: DEBUGGEE, memory: "4M", cpus: 2 });
+  const sent = [];
+  const stub = new GdbStub(machine, { send: (text) => sent.push(text), onLeave: () => {} });
+  const say = async (text) => {
+    await stub.receive(text);
+    return sent.splice(0).join("");
+  };
+  return { machine, stub, say };
+}
+
+test("a packet is acknowledged however it is cut up, and a damaged or endless one is not", async () => {
+  const { say } = await connect();
+  expect((await say("+$q")) + (await say("C#b")) + (await say("4"))).toBe("+$QC1#c5");
+  expect(await say("-")).toBe("$QC1#c5");
+  expect(await say("$qC#00")).toBe("-");
+  expect(await say(`$${"m".repeat(20_000)}`)).toBe("-");
+  expect(await say(frame("vNothing"))).toBe("+$#00");
+});
+
+test("Ctrl-C stops a machine that would run for ever", async () => {
+  const { stub, say, machine } = await connect();
+  await say(frame("M80200000,4:00000014")); // b .
+  await say(frame("P20=0000208000000000"));
+  const running = say(frame("c"));
+  while (machine.nowNs === 0) await Bun.sleep(1);
+  await stub.receive("\x03");
+  expect(await running).toBe(`+${frame("T02thread:1;")}`);
+});
+
+test("random packets get an answer and harm nothing", async () => {
+  const { say, stub } = await connect();
+  const random = new Random(1);
+  const starts =
+    "m M p P Z0, Z2, z0, Z4, Hg Hc T g qRcmd, qThreadExtraInfo, qXfer:features:read:target.xml: vFile:".split(" ");
+  const pieces = [
+    "0",
+    "1",
+    "5",
+    "20",
+    "21",
+    "80000000",
+    "70006000",
+    "f".repeat(16),
+    "f".repeat(40),
+    "-1",
+    ...",,,:=;}x\xff",
+  ];
+  for (let run = Number(process.env.TEGRASIM_FUZZ_RUNS ?? 3000); run > 0; run--) {
+    const body = random.pick(starts) + Array.from({ length: random.below(7) }, () => random.pick(pieces)).join("");
+    expect(await say(frame(body))).toMatch(/^\+\$.*#[\da-f]{2}$/s);
+  }
+  await stub.close();
+});
