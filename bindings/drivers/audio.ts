@@ -21,8 +21,8 @@ export interface RecordOptions {
 }
 
 const MAX_RATE_HZ = 192_000;
-/** The bit clock's divider stops at 128, so its parent runs at a multiple of it that is about this fast. */
-const PARENT_HZ = 12_288_000;
+const MAX_DIVIDER = 128;
+const MAX_FRAME_BITS = 2048;
 const PLL_HZ = 368_640_000;
 const PLL_44100_HZ = 338_688_000;
 const ONCE = 1;
@@ -37,6 +37,27 @@ interface Blocks {
   adma: Device;
   admaif: Device;
   i2s: Device;
+}
+
+/** Two dividers, each in half steps, lie between PLLA and the bit clock. A frame may have bits to spare. */
+function findDividers(
+  pllHz: number,
+  rateHz: number,
+  usedBits: number,
+): { frameBits: number; outer: number; inner: number } {
+  for (let frameBits = usedBits; frameBits <= MAX_FRAME_BITS; frameBits++) {
+    const ratio = pllHz / (rateHz * frameBits);
+    for (let outer = MAX_DIVIDER; outer >= 1; outer -= 0.5) {
+      const inner = Math.round((2 * ratio) / outer) / 2;
+      if (inner >= 1 && inner <= MAX_DIVIDER && Math.abs(pllHz / (outer * inner * frameBits) - rateHz) < 0.5) {
+        return { frameBits, outer, inner };
+      }
+    }
+  }
+  throw new TegrasimError(
+    "bad-option",
+    `PLLA cannot clock frames of ${usedBits} bits at ${rateHz} Hz; use a usual rate`,
+  );
 }
 
 /** Plays and records whole sounds on one I2S port, through the ADMAIF of the same number. Both can go on at once. */
@@ -106,18 +127,14 @@ export class Audio {
 
   async #setClock({ rateHz, channels, samples }: Sound): Promise<void> {
     const bits = 8 * samples.BYTES_PER_ELEMENT;
-    const bitHz = rateHz * channels * bits;
     const clocks = new Clocks(this.#bus);
     const pllHz = await clocks.setRate("pll_a", rateHz % 11_025 ? PLL_HZ : PLL_44100_HZ);
-    // Dividers round down, so each is asked for a little more than it should give.
-    const parentHz = await clocks.setRate("pll_a_out0", 1.001 * (bitHz > PARENT_HZ ? pllHz : pllHz / 30));
-    const gotHz = await clocks.setRate(I2S_CLOCKS[this.#lane], Math.min(1.001 * bitHz, parentHz));
-    if (Math.abs(gotHz / bitHz - 1) > 0.001) {
-      const cause = `PLLA cannot clock ${channels} channels of ${bits} bits at ${rateHz} Hz; use a usual format`;
-      throw new TegrasimError("bad-option", cause);
-    }
+    const { frameBits, outer, inner } = findDividers(pllHz, rateHz, channels * bits);
+    // Dividers round the rate down, so each is asked for a little more than it should give.
+    const parentHz = await clocks.setRate("pll_a_out0", pllHz / outer + 1);
+    await clocks.setRate(I2S_CLOCKS[this.#lane], parentHz / inner + 1);
     this.#blocks.i2s.modify("CTRL", { BIT_SIZE: bits / 4 - 1 });
-    this.#blocks.i2s.write("TIMING", { CHANNEL_BIT_CNT: channels * bits - 1 });
+    this.#blocks.i2s.write("TIMING", { CHANNEL_BIT_CNT: frameBits - 1 });
   }
 
   async #run(direction: Direction, { rateHz, channels, samples }: Sound, address: number, size: number): Promise<void> {

@@ -40,6 +40,11 @@ describe.each(["lab", "jetson-nano"])("the sound card of %s", (board) => {
     expect((batches.at(-1).atNs - batches[0].atNs) / 1e9).toBeCloseTo(seconds, 3);
   });
 
+  test("8 kHz mono plays too fast, since the card's driver asks more of a divider than it has", async () => {
+    await guest.sh("aplay -q -D hw:0,0 -f S16_LE -r 8000 -c 1 -s 2000 /dev/zero");
+    expect(joinSounds(port.take()).rateHz).toBe(Math.round(24_576_000 / 128.5 / 16));
+  });
+
   test("arecord captures the host's samples, and then silence", async () => {
     const sound = noise(12_000);
     port.write(sound);

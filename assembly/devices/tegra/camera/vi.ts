@@ -124,6 +124,7 @@ export class Vi extends Device implements Host1xClient, CameraListener {
       if (capture.active) {
         if (flows) continue;
         this.set(SHORT_FRAME, 1, channel);
+        this.host1x.cancel(conditionOf(WRITE_DONE, channel), 1);
         this.endFrame(channel);
       }
       if (!flows || capture.hung || !this.isSet(CAPTURE, channel) || this.isSet(SW_RESET, channel)) {
