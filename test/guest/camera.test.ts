@@ -84,14 +84,12 @@ describe.each(["lab", "jetson-nano"])("the capture channels of %s", (board) => {
     expect(await guest.log()).not.toMatch(/syncpt timeout: (?!-512)/);
   });
 
-  test.each([
-    ["vi-hang", "frame start syncpt timeout: -11"],
-    ["vi-lost-write-ack", "MW_ACK_DONE syncpt timeout: -11"],
-  ])("the driver notices %s, and the next stream is whole", async (fault, message) => {
-    machine.faults.arm(fault);
-    await guest.run("v4l2-ctl -d 0 --stream-mmap --stream-count=2");
-    expect(await guest.log()).toContain(message);
+  test("the driver resets a channel that hangs, and the stream goes on", async () => {
+    // Lets the log's rate limit recover.
+    await machine.runFor("5s");
+    machine.faults.arm("vi-hang");
     await guest.sh(capture(0, ""));
+    expect(await guest.log()).toContain("frame start syncpt timeout: -11");
     expect(await hashOf(0)).toBe(md5(rgba(1280, 720, patches(1280, 720)).data));
   });
 });

@@ -116,6 +116,14 @@ test("without its signal a port cuts its frame short, and starts no more until i
   await reach(WRITES, 1);
 });
 
+test("a lost acknowledgement leaves the frame whole, and its syncpoint behind", async () => {
+  const { shoot, counts } = await setUp();
+  lab.machine.faults.arm("vi-lost-write-ack");
+  const address = shoot();
+  await lab.machine.runFor("5ms");
+  expect([counts(), firstDifference(lab.bus.readBytes(address, BYTES), PATCHES)]).toEqual([[1, 0], "none"]);
+});
+
 test("a bad line is black, and flagged", async () => {
   const { csi, shoot, reach } = await setUp();
   lab.machine.faults.arm("csi-bad-line");
