@@ -9,6 +9,8 @@ const WORK = [
   "head -c 200000 /dev/mtd0 | md5sum &",
   "(head -c 2000 /bin/busybox | tee /dev/mtd1 >/dev/mtd2; head -c 2000 /dev/mtd1 /dev/mtd2 | md5sum) &",
   "(/bin/ip link set can0 up type can bitrate 125000; cangen can0 -g 1 -n 9 -I i -D i -L 8) &",
+  "(amixer -q cset name='I2S3 Mux' ADMAIF1; aplay -q -D hw:0,0 -f dat -s 4800 /bin/busybox) &",
+  "v4l2-ctl -v width=1280,height=720 --stream-mmap=2 --stream-count=9 &",
   "cat /sys/class/thermal/*/temp; awk 'BEGIN { for (i = 1; i < 999; i++) x += 1 / i; print x }';",
   "wait; cat /proc/interrupts; echo $((6 * 7))done\n",
 ].join(" ");
