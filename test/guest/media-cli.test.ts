@@ -9,9 +9,11 @@ import { firstDifference, gradient, noise, rgba, trimmed } from "../support/medi
 
 const folder = newFolder();
 
-async function run(...flags) {
-  const command = [process.execPath, join(ROOT, "hosts/cli/main.ts"), "run", "--board", "lab", ...flags];
-  const child = Bun.spawn(command, { cwd: folder, stderr: "pipe" });
+const run = (...flags) => cli(["--board", "lab", ...flags]);
+
+async function cli(flags, typed = "") {
+  const command = [process.execPath, join(ROOT, "hosts/cli/main.ts"), "run", "--timeout", "100", ...flags];
+  const child = Bun.spawn(command, { cwd: folder, stdin: Buffer.from(typed), stderr: "pipe" });
   const [stdout, stderr, status] = await Promise.all([child.stdout.text(), child.stderr.text(), child.exited]);
   return { stdout, stderr, status };
 }
@@ -32,6 +34,19 @@ test("a WAV file and a PNG file go in, and a WAV file comes out", async () => {
   const { stdout, status } = await run(...files, "--strict", "--exec", script);
   expect([status, stdout]).toEqual([0, `${createHash("md5").update(picture.data).digest("hex")}  -\n`]);
   const { samples } = decodeWav(readFileSync(join(folder, "out.wav")));
+  expect(firstDifference(trimmed(samples), sound.samples)).toBe("none");
+});
+
+test("a recording holds the sound that was given, and its replay plays the same", async () => {
+  const sound = noise(3000);
+  writeFileSync(join(folder, "given.wav"), encodeWav(sound));
+  const script = `amixer -q cset name='I2S3 Mux' ADMAIF1; amixer -q cset name='ADMAIF1 Mux' I2S3
+    arecord -q -D hw:0,0 -f dat -s 3000 /tmp/a.wav; aplay -q -D hw:0,0 /tmp/a.wav; poweroff -f\n`;
+  expect(await cli(["--board", "lab", "--audio-in", "given.wav", "--record", "run.recording"], script)).toMatchObject({
+    status: 0,
+  });
+  expect(await cli(["--replay", "run.recording", "--audio-out", "again.wav"])).toMatchObject({ status: 0 });
+  const { samples } = decodeWav(readFileSync(join(folder, "again.wav")));
   expect(firstDifference(trimmed(samples), sound.samples)).toBe("none");
 });
 

@@ -25,14 +25,14 @@ const FEATURES: Feature<never>[] = [
   exec,
   ending,
   world,
+  audio,
+  camera,
   findings,
   stats,
   snapshots,
   recording,
   gdb,
   screenshot,
-  audio,
-  camera,
 ];
 
 const NOTES = `

@@ -38,7 +38,7 @@ export class Crossbar extends ApeDevice implements AudioCrossbar {
     if (popcnt(written) > 1) this.badConfiguration.report("{register} selects several sources at once: {0:x}", written);
     const from = this.clients.at(source);
     const to = this.clients.at(destination);
-    if (!from || !to) this.unimplemented("port {1} or {0} is a block that passes no samples", destination, source);
+    if (!from || !to) this.unimplemented("the route from port {1} to {0} carries no samples", destination, source);
     else if (!from.isClocked() && !to.isClocked()) this.unimplemented("a route with no I2S on it moves no samples");
   }
 

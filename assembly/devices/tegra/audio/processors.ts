@@ -29,6 +29,7 @@ function run(map: RegisterMap, offset: u32, names: string, prefix: string = "", 
 }
 
 const PATH = "STATUS INT_STATUS INT_MASK=1 INT_SET INT_CLEAR CIF_CTRL=7700";
+const MUXED_PATH = "STATUS INT_STATUS INT_MASK=1 INT_SET INT_CLEAR CIF_CTRL=7000";
 const FOUR_PATHS = "STATUS INT_STATUS INT_MASK=f INT_SET INT_CLEAR CIF_CTRL*4=7000";
 const CONTROL = "ENABLE SOFT_RESET CG=1 STATUS INT_STATUS";
 const RAM = "RAM_CTRL=4000 RAM_DATA";
@@ -60,11 +61,11 @@ function mvc(): RegisterMap {
 }
 
 function amx(): RegisterMap {
-  return processor("amx", FOUR_PATHS, PATH, `${CONTROL} -*4 CTRL OUT_BYTE_EN*2 CYA - ${RAM}`);
+  return processor("amx", FOUR_PATHS, MUXED_PATH, `${CONTROL} -*4 CTRL OUT_BYTE_EN*2 CYA - ${RAM}`);
 }
 
 function adx(): RegisterMap {
-  return processor("adx", PATH, FOUR_PATHS, `${CONTROL} -*4 CTRL IN_BYTE_EN*2 -*2 ${RAM}`);
+  return processor("adx", MUXED_PATH, FOUR_PATHS, `${CONTROL} -*4 CTRL IN_BYTE_EN*2 -*2 ${RAM}`);
 }
 
 function mixer(): RegisterMap {
