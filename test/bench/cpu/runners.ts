@@ -28,7 +28,7 @@ export interface Run {
 }
 
 const ROOT = join(import.meta.dirname, "../../..");
-const COMMAND_LINE = "quiet rdinit=/bench";
+export const COMMAND_LINE = "quiet rdinit=/bench";
 const TICKS_PER_SECOND = 100;
 
 export async function prepareFiles(workloads: string[]): Promise<Files> {
@@ -66,6 +66,7 @@ export async function time([command, ...args]: string[]): Promise<Run> {
   child.stderr.on("data", (text) => said.push(String(text)));
   for await (const line of createInterface(child.stdout)) {
     const [, mark, name, output] = /^@(start|done) ([^:]+)(?:: (.*))?/.exec(line) ?? [];
+    if (line.startsWith("@end")) child.kill();
     if (!mark) {
       said.push(line);
       continue;

@@ -46,6 +46,6 @@ mount -t proc proc /proc; mount -t sysfs sys /sys; mount -t devtmpfs dev /dev
 echo never > /sys/kernel/mm/transparent_hugepage/enabled
 ${names.length > 0 ? SETUP : ""}
 ${steps.join("\n")}
-sleep 1; poweroff -f
+echo @end; sleep 1000
 `;
 }
