@@ -34,8 +34,8 @@ test("no block imports another", () => {
   );
   expect(models.size).toBeGreaterThan(30);
   // The files of a folder that holds one block, or the generations of one, belong together.
-  const FAMILIES = /^assembly\/devices\/[^/]+$/;
-  const areTogether = (a, b) => dirname(a) === dirname(b) && !FAMILIES.test(dirname(a));
+  const MIXED_FOLDERS = /^assembly\/devices\/(arm|board|tegra)$/;
+  const areTogether = (a, b) => dirname(a) === dirname(b) && !MIXED_FOLDERS.test(dirname(a));
   const strays = importsOf("assembly/devices").filter(
     ({ file, target }) => models.has(target) && !areTogether(file, target),
   );

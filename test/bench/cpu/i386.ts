@@ -42,7 +42,7 @@ function fetchPackages(): void {
   run("apt-get", "install", "-y", "--download-only", "--no-install-recommends", "busybox-static", ...PACKAGES);
   unpack(join(FOLDER, "archives"), ROOT);
   rmSync(join(ROOT, "usr/share"), { recursive: true });
-  const kernel = /linux-image-\d\S+/.exec(run("apt-cache", "depends", "linux-image-686"))[0];
+  const kernel = /linux-image-\d+\.\S+/.exec(run("apt-cache", "depends", "linux-image-686"))[0];
   run("apt-get", "download", kernel, "seabios");
   unpack(FOLDER, BOOT);
 }
