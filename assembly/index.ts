@@ -3,6 +3,7 @@
 export * from "./abi/access";
 export * from "./abi/custom";
 export * from "./abi/debug";
+export * from "./abi/explain";
 export * from "./abi/inspect";
 export * from "./abi/jit";
 export * from "./abi/run";

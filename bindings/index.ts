@@ -22,6 +22,13 @@ export type { Machine } from "./machine/machine.ts";
 export type { BuildOptions, MachineOptions, RunOptions } from "./machine/options.ts";
 export type { Source } from "./machine/sources.ts";
 export type { TraceRecord } from "./machine/trace.ts";
+export {
+  type ExplainOptions,
+  formatTranslation,
+  type Translation,
+  type TranslationStage,
+  type TranslationStep,
+} from "./machine/translation.ts";
 export type { WaitOptions } from "./machine/wait.ts";
 export type { FaultInfo, Faults, GaugeInfo, Gauges, InputInfo, Inputs, When } from "./machine/world.ts";
 export { joinSounds, type Samples, type Sound } from "./media/sound.ts";

@@ -8,7 +8,9 @@ import { text } from "./trace";
 
 /** As the key of a connection: requests keep the stream that the stage before gave them. */
 export const SAME_STREAM: u32 = u32(-1);
-const MAX_STAGES = 8;
+/** A request with no stream passes an SMMU untranslated. */
+export const NO_STREAM: u32 = u32(-2);
+const MAX_STAGES = 16;
 const BYTES_PER_UNIT_OF_WORK: u32 = 8;
 
 /** A request on its way. Each stage rewrites it in place. */

@@ -1,6 +1,8 @@
 import type { DeviceTree } from "../devicetree/index.ts";
 import { useRgbDisplay } from "./lab/display.ts";
 import { labCommandLine, labTree } from "./lab/index.ts";
+import { addChains, addIommus, addSysmmuV3 } from "./lab/iommu.ts";
+import { addOlderMemory, addStreamIds } from "./lab/memory.ts";
 
 /** A built-in board. It has either a stock tree or one of its own. */
 export interface BoardDefinition {
@@ -40,4 +42,14 @@ export const BOARDS: Record<string, BoardDefinition> = {
   },
   lab: lab("A Tegra X1 with something attached to every modelled block"),
   "lab-rgb": lab("The lab board with a Tegra20 display controller and an LVDS panel", useRgbDisplay),
+  "lab-iommu": lab("The lab board with copy engines behind an Arm SMMU and Exynos System MMUs", addIommus),
+  "lab-sysmmu-v3": lab("The lab board with a copy engine behind a System MMU v3.3", addSysmmuV3),
+  "lab-chain": lab("The lab board with chained IOMMUs, which Linux cannot drive", addChains),
+  "lab-tegra20": lab("The lab board with Tegra20's MC, GART and EMC", addOlderMemory(20)),
+  "lab-tegra30": lab("The lab board with Tegra30's MC and EMC", addOlderMemory(30)),
+  "lab-tegra114": lab("The lab board with Tegra114's MC", addOlderMemory(114)),
+  "lab-tegra124": lab("The lab board with Tegra124's MC and EMC", addOlderMemory(124)),
+  "lab-tegra132": lab("The lab board with Tegra132's MC and EMC", addOlderMemory(132)),
+  "lab-tegra186": lab("The lab board with Tegra186's MC, SMMU, BPMP and EMC", addStreamIds(186)),
+  "lab-tegra194": lab("The lab board with Tegra194's MC, SMMU, BPMP and EMC", addStreamIds(194)),
 };

@@ -43,6 +43,7 @@ export interface Abi {
   describeMembers(device: number): void;
   describeRule(rule: Pointer): void;
   describeUniversalRules(): void;
+  explainDma(port: Pointer, address: bigint, write: boolean): Flag;
   peekRegister(device: number, offset: number): number;
   memberValue(member: Pointer): number;
   traceDevice(device: number, traced: boolean): void;

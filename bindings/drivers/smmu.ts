@@ -4,7 +4,7 @@ import type { Bus } from "../machine/bus.ts";
 import type { Device } from "../machine/device.ts";
 
 /** The groups of memory clients, and each one's bit among the hot resets. The gr2d add-on borrows NVJPG's. */
-const HOT_RESETS = { DC: 2, DCB: 3, HC: 6, PPCS: 14, VI: 17, VIC: 18, APE: 38, NVJPG: 40 };
+const HOT_RESETS = { DC: 2, DCB: 3, HC: 6, PPCS: 14, VDE: 16, VI: 17, VIC: 18, APE: 38, NVJPG: 40 };
 export type ClientGroup = keyof typeof HOT_RESETS;
 
 export type Access = "read" | "write" | "read-write";
@@ -21,7 +21,9 @@ export interface SmmuFault {
 const PAGE = 4096;
 const SECTION = 1024 * PAGE;
 const ADDRESS_LIMIT = 2 ** 32;
-const ASIDS = 128;
+/** Tegra30 and Tegra114 have fewer address spaces, and flush by the upper bits of the same field. */
+const MAX_ASIDS = 128;
+const asidCount = (mc: Device): number => (["tegra30-mc", "tegra114-mc"].includes(mc.model) ? 4 : MAX_ASIDS);
 const TLB_LINES = 48;
 const PERMISSIONS: Record<Access, number> = { read: 0xa000_0000, write: 0x6000_0000, "read-write": 0xe000_0000 };
 const NEXT = 0x1000_0000;
@@ -32,15 +34,16 @@ const FIRST_ADDRESS = 0x1000_0000;
 
 const roundUp = (size: number): number => Math.ceil(size / PAGE) * PAGE;
 
-/** The memory controller: address spaces for DMA, their faults, and hot reset. Make one for a machine. */
+/** The memory controller: address spaces for DMA, their faults, and hot reset. Make one for each MC. */
 export class Smmu {
   readonly #bus: Bus;
   readonly #mc: Device;
   #domains = 0;
 
-  constructor(bus: Bus) {
+  /** `name` chooses an add-on, from Tegra30 to Tegra132, in place of the X1's own. */
+  constructor(bus: Bus, name: string = MC) {
     this.#bus = bus;
-    this.#mc = bus.device(MC);
+    this.#mc = bus.device(name);
     this.#mc.write("SMMU_TLB_CONFIG.ACTIVE_LINES", TLB_LINES);
     this.#mc.write("SMMU_CONFIG.ENABLE", true);
     this.#mc.write("INTMASK", this.#mc.read("INTMASK") | this.#faultMask);
@@ -48,8 +51,9 @@ export class Smmu {
 
   /** A new, empty address space, and the client groups that will use it. */
   createDomain(...groups: ClientGroup[]): Domain {
-    if (this.#domains === ASIDS) throw new TegrasimError("device", `all ${ASIDS} address spaces are in use; share one`);
-    const domain = new Domain(this.#bus, this.#domains++);
+    const count = asidCount(this.#mc);
+    if (this.#domains === count) throw new TegrasimError("device", `all ${count} address spaces are in use; share one`);
+    const domain = new Domain(this.#bus, this.#mc, this.#domains++);
     for (const group of groups) domain.attach(group);
     return domain;
   }
@@ -99,10 +103,10 @@ export class Domain {
   #mapped: { address: number; end: number }[] = [];
 
   /** @internal */
-  constructor(bus: Bus, asid: number) {
+  constructor(bus: Bus, mc: Device, asid: number) {
     this.asid = asid;
     this.#bus = bus;
-    this.#mc = bus.device(MC);
+    this.#mc = mc;
     this.#directory = this.#newTable();
     this.#mc.write("SMMU_PTB_ASID", asid);
     this.#mc.write("SMMU_PTB_DATA", PERMISSIONS["read-write"] + this.#directory / PAGE);
@@ -183,7 +187,8 @@ export class Domain {
   #flush(page?: number): void {
     const only = page === undefined ? undefined : { VA_MATCH: VA_MATCH_GROUP, VA_GROUP: page >>> 14 };
     this.#mc.write("SMMU_PTC_FLUSH", 0);
-    this.#mc.write("SMMU_TLB_FLUSH", { ASID_MATCH: true, ASID: this.asid, ...only });
+    const asid = (this.asid * MAX_ASIDS) / asidCount(this.#mc);
+    this.#mc.write("SMMU_TLB_FLUSH", { ASID_MATCH: true, ASID: asid, ...only });
   }
 }
 

@@ -20,6 +20,7 @@ import { Power } from "./power.ts";
 import { type RecordedEnd, type Recording, Replay, startRecording } from "./recording.ts";
 import { Timetable } from "./timetable.ts";
 import { forwardTraces, traceDevice } from "./trace.ts";
+import { type ExplainOptions, explainDma, type Translation } from "./translation.ts";
 import type { WaitOptions } from "./wait.ts";
 import { Faults, Gauges, Inputs } from "./world.ts";
 
@@ -166,6 +167,11 @@ export class Machine {
   /** Turns "trace" events from a device on or off. */
   trace(device: string, traced = true): void {
     traceDevice(this.engine, device, traced);
+  }
+
+  /** What would become of a device's DMA to an address: each stage and table entry on its way. It changes nothing. */
+  explainDma(device: string, address: number, options?: ExplainOptions): Translation {
+    return explainDma(this.engine, device, address, options);
   }
 
   /** Runs until it stops by itself: at power-off, at a panic, or with `strict` at an error. */

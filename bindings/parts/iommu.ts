@@ -1,3 +1,4 @@
+import { MEMORY_CONTROLLERS } from "./memory-controllers.ts";
 import type { Part, Provides } from "./part.ts";
 
 const provides: Provides = { iommu: (block) => block.member("clients") };
@@ -17,4 +18,5 @@ export const IOMMU: Part[] = [
   { compatible: ["samsung,exynos-sysmmu", "tegrasim,sysmmu-v5"], model: "exynos-sysmmu-v5", provides },
   { compatible: ["tegrasim,sysmmu-v3.3"], model: "exynos-sysmmu-v3", provides },
   { compatible: ["tegrasim,copy-engine"], model: "copy-engine" },
+  ...MEMORY_CONTROLLERS,
 ];

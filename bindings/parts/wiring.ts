@@ -1,6 +1,7 @@
 import type { Block, Member } from "../core/block.ts";
 import type { TreeNode } from "../devicetree/index.ts";
 import type { Board } from "./board.ts";
+import { wireDma } from "./dma-topology.ts";
 import type { Resource } from "./part.ts";
 
 type PortName = (index: number, name?: string) => [name: string, index: number];
@@ -14,7 +15,6 @@ const LISTS: [property: string, cells: string, resource: Resource, port: PortNam
   ["clocks", "#clock-cells", "clock", firstOrNamed("clock", "")],
   ["resets", "#reset-cells", "reset", firstOrNamed("reset", "reset.")],
   ["power-domains", "#power-domain-cells", "power", firstOrNamed("power", "power.")],
-  ["iommus", "#iommu-cells", "iommu", (index) => ["dma", index]],
   ["pwms", "#pwm-cells", "pwm", (index) => ["pwm", index]],
 ];
 
@@ -34,6 +34,7 @@ export function wireFromProperties(block: Block, node: TreeNode, board: Board): 
       connect(block.find(...portName(index, reference.name)), resource, reference.node, reference.args);
     });
   }
+  wireDma(block, node, board);
   const controller = node.parent && board.blockOf(node.parent);
   for (const bus of ["i2c", "spi"]) {
     const port = block.find(bus);

@@ -41,6 +41,7 @@ export class CopyEngine extends Device {
       if (this.isSet(RUN) == RUN.isSetIn(previous)) return;
       this.waitsForIommu = false;
       this.step.cancel();
+      this.reader.end();
       this.schedule();
     } else if (register != STATUS && this.isSet(RUN)) {
       this.reprogrammed.report("{register} is written during a copy; wait for STATUS first");
@@ -57,7 +58,8 @@ export class CopyEngine extends Device {
   }
 
   onTimer(_timer: Timer): void {
-    if (this.reader.blocked || this.writer.blocked) return;
+    this.reader.end();
+    if (this.blocked) return;
     const source = this.addressIn(SOURCE);
     const destination = this.addressIn(DESTINATION);
     const bytes = min(this.get(LENGTH), STEP_BYTES);
@@ -87,7 +89,13 @@ export class CopyEngine extends Device {
   }
 
   private schedule(): void {
-    if (this.isSet(RUN)) this.step.after(min(this.get(LENGTH), STEP_BYTES) / BYTES_PER_NS);
+    if (!this.isSet(RUN) || this.blocked) return;
+    this.reader.begin();
+    this.step.after(min(this.get(LENGTH), STEP_BYTES) / BYTES_PER_NS);
+  }
+
+  private get blocked(): bool {
+    return this.reader.blocked || this.writer.blocked;
   }
 
   private finish(cause: Field): void {

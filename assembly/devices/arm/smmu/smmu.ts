@@ -1,6 +1,6 @@
 import { config } from "../../../machine/config";
 import { ContextSwitch } from "../../../machine/context-switch";
-import { DmaRequest } from "../../../machine/dma";
+import { DmaRequest, NO_STREAM } from "../../../machine/dma";
 import { explanation } from "../../../machine/explanation";
 import { PAGE_SHIFT } from "../../../machine/ram";
 import { Field, Register } from "../../../machine/registers";
@@ -119,7 +119,7 @@ export class ArmSmmu extends PagedIommu implements ContextSwitch {
 
   protected route(request: DmaRequest): bool {
     explanation.register("sCR0", -1, this.get(R.CLIENTPD.register));
-    if (this.isSet(R.CLIENTPD)) return true;
+    if (this.isSet(R.CLIENTPD) || request.stream == NO_STREAM) return true;
     const group = this.groupOf(request.stream);
     if (group == CONFLICT) return this.refuseStream(request, R.MATCH_CONFLICT, "two SMRs match the stream");
     if (group == NO_MATCH) {

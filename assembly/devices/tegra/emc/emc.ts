@@ -2,7 +2,7 @@ import { ClockIn } from "../../../machine/clock";
 import { Device } from "../../../machine/device";
 import { Fifo } from "../../../machine/fifo";
 import { Register } from "../../../machine/registers";
-import { BUSY_REPROGRAMMED, Check, FIFO_OVERRUN, Rule, Severity } from "../../../machine/rules";
+import { BUSY_REPROGRAMMED, Check, FIFO_OVERRUN } from "../../../machine/rules";
 import { Timer } from "../../../machine/scheduler";
 import { MICROSECOND, SECOND } from "../../../machine/time";
 import { text } from "../../../machine/trace";
@@ -10,6 +10,7 @@ import { WireIn, WireOut } from "../../../machine/wire";
 import { Fault, Gauge, Input } from "../../../machine/world";
 import { Lpddr4 } from "./lpddr4";
 import * as emc from "./registers";
+import { MEMORY_TIMINGS } from "./rules";
 
 const QUEUE_DEPTH: u32 = 64;
 const START_OSCILLATOR: u32 = 0x4b;
@@ -19,12 +20,6 @@ const MODE_READ_NS: u64 = 100;
 const DLL_LOCK_NS: u64 = 5 * MICROSECOND;
 /** The DLL reports a quarter of a clock, in taps of 4 ps. */
 const DLL_TAPS_HZ: u64 = 62_500_000_000;
-
-const MEMORY_TIMINGS = new Rule(
-  "memory-timings",
-  Severity.Error,
-  "The memory clock and the timings or latencies in force do not suit each other.",
-);
 
 /**
  * The external memory controller. Software assembles the next timings in shadow registers and queues commands; a write

@@ -1,5 +1,6 @@
 import { Device } from "../../../machine/device";
 import { DmaPort, DmaRequest, Iommu, IommuPort } from "../../../machine/dma";
+import { explanation } from "../../../machine/explanation";
 import { PAGE_BYTES, PAGE_MASK, PAGE_SHIFT, ram } from "../../../machine/ram";
 import { Field, Register } from "../../../machine/registers";
 import { Check, DMA_PROTECTED, DMA_UNMAPPED, STALE_IOMMU_ENTRY } from "../../../machine/rules";
@@ -110,13 +111,29 @@ export class MemoryController extends Device implements Iommu {
     if (request.stream >= u32(this.chip.groups.length)) return true;
     const group = unchecked(this.chip.groups[request.stream]);
     const id = request.write ? group.writer : group.reader;
+    if (explanation.active) this.explainGroup(group);
     if (this.translates(group, id) && !this.translatePages(request, this.asidIn(group.asid!), id, client)) return false;
     if (request.quiet || ram.bankAt(request.address)) return true;
     this.latch(R.DECERR_EMEM, ErrorType.Decode, request, id, 0);
     if (this.startsBurst(request)) {
-      client.device.report(DMA_UNMAPPED, "DMA {0:s} {1:x}, where no memory is", verbOf(request), request.address);
+      client.device.report(DMA_UNMAPPED, "DMA {0:s} {1:x}, where no memory is", request.verb, request.address);
     }
     return false;
+  }
+
+  private explainGroup(group: ClientGroup): void {
+    explanation.register("SMMU_CONFIG", -1, this.get(R.SMMU_ENABLE.register));
+    const asid = group.asid;
+    if (asid) explanation.register(asid.register.name, -1, this.get(asid.register));
+  }
+
+  /** `used` is the entry that the caches give. */
+  private explainPage(asid: u32, address: u32, used: u32): void {
+    const page = address >> PAGE_SHIFT;
+    const inTlb = this.tables.explain(asid, page);
+    v128.store(groupInMemory, this.tables.current(asid, page));
+    const stale = used != load<u32>(groupInMemory + (page % GROUP_PAGES) * 4);
+    if (inTlb || stale) explanation.cached(stale, this.tables.addressIn(used) | (address & PAGE_MASK));
   }
 
   private translates(group: ClientGroup, id: u32): bool {
@@ -133,7 +150,9 @@ export class MemoryController extends Device implements Iommu {
     const page = u32(address) >> PAGE_SHIFT;
     const reachable = address < VIRTUAL_LIMIT && (request.quiet || !this.spuriousFault.take());
     const first = reachable ? this.entryOf(asid, page, request, true) : 0;
+    if (explanation.active && reachable) this.explainPage(asid, u32(address), first);
     if ((first & needed) != needed) {
+      explanation.fault(first ? "the tables map it without that permission" : "the tables do not map it");
       if (!request.quiet) this.refuse(request, asid, id, first, client);
       return false;
     }
@@ -180,7 +199,7 @@ export class MemoryController extends Device implements Iommu {
     client.device.report(
       entry ? this.protectedMemory.rule : DMA_UNMAPPED,
       "SMMU fault: DMA {0:s} {1:x}, which address space {2} {3:s}",
-      verbOf(request),
+      request.verb,
       request.address,
       asid,
       text(entry ? "maps without that permission" : "does not map"),
@@ -245,8 +264,4 @@ export class MemoryController extends Device implements Iommu {
     for (let i = 0; i < ports.length; i++) if (ports[i].inFlight > 0) set &= ~this.hotResetOf(ports[i]);
     return set;
   }
-}
-
-function verbOf(request: DmaRequest): u64 {
-  return text(request.write ? "write to" : "read of");
 }

@@ -1,4 +1,5 @@
 // The SMMU's two-level walk, and the two caches in front of it.
+import { explanation } from "../../../machine/explanation";
 import { PAGE_SHIFT, ram } from "../../../machine/ram";
 
 // An entry at any level: permissions above a page frame number.
@@ -63,7 +64,7 @@ export class PageTables {
 
   /** The entries that the hardware uses for a page's group, with the permissions that all levels grant. */
   lookUp(asid: u32, page: u32, quiet: bool): v128 {
-    const tag = TAG_VALID | (asid << TAG_ASID_SHIFT) | (page >> GROUP_SHIFT);
+    const tag = tagOf(asid, page);
     const line = this.lineWith(tag);
     if (line >= 0) return v128.load(changetype<usize>(this.tlbEntries) + line * GROUP_BYTES);
     if (quiet) return this.walk(asid, page, Source.Peek);
@@ -81,6 +82,15 @@ export class PageTables {
     return this.walk(asid, page, Source.Memory);
   }
 
+  /** Adds the walk through memory to the explanation. Returns whether the TLB holds the page. */
+  explain(asid: u32, page: u32): bool {
+    const root = this.roots[asid];
+    explanation.register("SMMU_PTB_DATA", asid, root);
+    const section = this.explainEntry("directory", this.addressIn(root) + (page >> TABLE_SHIFT) * 4);
+    if (section & NEXT) this.explainEntry("table", this.addressIn(section) + (page & TABLE_MASK) * 4);
+    return this.lineWith(tagOf(asid, page)) >= 0;
+  }
+
   /** Drops the lines whose tags agree with `tag` in the bits of `mask`. */
   flushTlb(tag: u32, mask: u32): void {
     const tags = this.tlbTags;
@@ -94,6 +104,12 @@ export class PageTables {
   flushPtcAt(address: u64): void {
     const atom = u32(address >> this.atomShift);
     if (this.ptcTags[ptcLineOf(atom)] == atom + 1) this.ptcTags[ptcLineOf(atom)] = 0;
+  }
+
+  private explainEntry(name: string, address: u64): u32 {
+    const entry = load<u32>(this.fetch(address, Source.Memory));
+    explanation.entry(name, address, entry);
+    return entry;
   }
 
   /** The TLB is fully associative, and has a multiple of four lines. */
@@ -141,6 +157,11 @@ export class PageTables {
     }
     return words + within;
   }
+}
+
+/** @inline */
+function tagOf(asid: u32, page: u32): u32 {
+  return TAG_VALID | (asid << TAG_ASID_SHIFT) | (page >> GROUP_SHIFT);
 }
 
 /** Tables are page-aligned, so the low bits alone would make their first lines collide. */
