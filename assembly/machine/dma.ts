@@ -99,6 +99,8 @@ export class DmaPort extends Member {
   @retained terminated: bool = false;
   /** While set, requests have no side effects: see `DmaRequest.quiet`. */
   quiet: bool = false;
+  /** While set, requests are privileged. */
+  privileged: bool = false;
   /** How many bytes the last `map` found contiguous. */
   runBytes: u32 = 0;
   private readonly request: DmaRequest = new DmaRequest(this);

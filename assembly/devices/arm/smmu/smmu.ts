@@ -26,7 +26,8 @@ const enum BankType {
   Stage1,
 }
 
-const PRIVILEGED: u32 = 3;
+/** From this value on, PRIVCFG overrides what a request says of itself. */
+const UNPRIVILEGED: u32 = 2;
 const FORMAT_AARCH64: u32 = 2;
 const NO_MATCH: i32 = -1;
 const CONFLICT: i32 = -2;
@@ -136,7 +137,12 @@ export class ArmSmmu extends PagedIommu implements ContextSwitch {
     if (this.get(R.CBAR_TYPE, bank) > u32(BankType.Stage1)) {
       return this.refuseStream(request, R.INVALID_CONTEXT, "its CBAR asks for a fault or for nesting");
     }
-    return this.translateIn(bank, request, R.PRIVCFG.of(route) == PRIVILEGED);
+    const privilege = R.PRIVCFG.of(route);
+    return this.translateIn(
+      bank,
+      request,
+      privilege < UNPRIVILEGED ? request.origin.privileged : privilege > UNPRIVILEGED,
+    );
   }
 
   protected walk(bank: u32, root: u64, address: u64): Outcome {
