@@ -45,6 +45,13 @@ the kernel needs CONFIG_VIRTIO_MMIO and CONFIG_VIRTIO_CONSOLE, built in or loade
 const NO_AGENT = `the guest has not started tegrasim's agent, which runs commands; \
 save the output of "tegrasim agent" in its initramfs, and start that from /init with "sh /agent"`;
 
+const byEngine = new WeakMap<Engine, Commands>();
+
+/** Runs a machine to the moment at which a command that had waited since power-on would start. */
+export function waitUntilReady(engine: Engine, options?: WaitOptions): Promise<void> {
+  return (byEngine.get(engine) as Commands).waitUntilReady(options);
+}
+
 /** Runs commands in the guest, and moves files with them. */
 export class Commands {
   readonly #engine: Engine;
@@ -54,6 +61,7 @@ export class Commands {
   constructor(engine: Engine, console: Console) {
     this.#engine = engine;
     this.#console = console;
+    byEngine.set(engine, this);
     const [block] = blocksOf(engine.board, COMPATIBLE.console);
     this.#agent = block && new Agent(engine, block);
   }
@@ -61,8 +69,7 @@ export class Commands {
   async exec(command: string | readonly string[], options: ExecOptions = {}): Promise<ExecResult> {
     this.#engine.checkAlive();
     const script = toScript(command);
-    const agent = this.#agent;
-    if (!agent) throw new TegrasimError("guest-support", "commands need Linux; give the machine a kernel or a guest");
+    const agent = this.#needAgent();
 
     const { stdin } = options;
     const streamed = stdin instanceof ReadableStream;
@@ -91,6 +98,20 @@ export class Commands {
     }
   }
 
+  async waitUntilReady(options?: WaitOptions): Promise<void> {
+    const agent = this.#needAgent();
+    const condition = {
+      what: "the guest to take commands",
+      dueNs: Infinity,
+      explain: () => `The console last printed:\n${this.#console.tail()}`,
+      check: (): true | undefined => {
+        condition.dueNs = this.#patienceEndsNs(agent);
+        return agent.ready || undefined;
+      },
+    };
+    await this.#engine.wait(condition, options);
+  }
+
   async readFile(path: string, options?: WaitOptions): Promise<Uint8Array> {
     return succeeded(path, await this.exec(`cat <${quotePath(path)}`, options)).stdoutBytes;
   }
@@ -106,6 +127,18 @@ export class Commands {
     succeeded(path, await this.exec(steps.join(" && "), { ...options, stdin: toBytes(data) }));
   }
 
+  #needAgent(): Agent {
+    if (this.#agent) return this.#agent;
+    throw new TegrasimError("guest-support", "commands need Linux; give the machine a kernel or a guest");
+  }
+
+  /** When to give up on a guest that has not started the agent. It throws once that moment has come. */
+  #patienceEndsNs(agent: Agent): number {
+    const endsNs = agent.ready ? Infinity : agent.bootNs + PATIENCE_NS;
+    if (this.#engine.hardware.nowNs < endsNs || this.#engine.stop) return endsNs;
+    throw new TegrasimError("guest-support", agent.hasDriver ? NO_AGENT : NO_DRIVER);
+  }
+
   #wait(agent: Agent, job: Job, outputBytes: () => number, options: WaitOptions): Promise<number> {
     const shown = JSON.stringify(job.command.length > 80 ? `${job.command.slice(0, 80)}…` : job.command);
     const lastPrinted = (): string => `The console last printed:\n${this.#console.tail()}`;
@@ -119,9 +152,8 @@ export class Commands {
         }
         if (job.phase === "finished") return job.exitCode;
         if (job.phase === "lost") throw new TegrasimError("stopped", `the guest restarted while it ran ${shown}`);
-        condition.dueNs = agent.ready ? Infinity : agent.bootNs + PATIENCE_NS;
-        if (this.#engine.hardware.nowNs < condition.dueNs || this.#engine.stop) return undefined;
-        throw new TegrasimError("guest-support", agent.hasDriver ? NO_AGENT : NO_DRIVER);
+        condition.dueNs = this.#patienceEndsNs(agent);
+        return undefined;
       },
     };
     return this.#engine.wait(condition, options);

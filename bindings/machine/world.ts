@@ -127,6 +127,11 @@ export class Faults {
     return this.#directory.entries.map((entry) => ({ ...describe(entry), armed: memberOf(entry).value !== 0 }));
   }
 
+  /** Whether it waits to strike. */
+  isArmed(name: string): boolean {
+    return memberOf(this.#directory.find(name)).value !== 0;
+  }
+
   arm(name: string, when: When = {}): void {
     change(this.#timetable, "fault", this.#directory.find(name), 1, when);
   }
