@@ -1,0 +1,90 @@
+import { Gpu } from "./gpu";
+import { Interrupt, SECURE, TRUSTED_BASE, TRUSTED_SIZE } from "./registers";
+
+/** The GPU drives 49 address bits, of which the highest selects the kernel's half of the address space. */
+const UNDRIVEN_BITS: u64 = 64 - 49;
+
+function onBus(address: u64): u64 {
+  return u64((i64(address) << UNDRIVEN_BITS) >> UNDRIVEN_BITS) & ~u64(3);
+}
+
+/** What the GPU's addresses lead to: its own GMEM within that range, and the IOMMU elsewhere. */
+export class GpuMemory {
+  /** No reset clears it, which is why there is a zap shader. */
+  @retained private readonly gmem: StaticArray<u8>;
+  private readonly scratch: usize = heap.alloc(8);
+
+  constructor(
+    private readonly gpu: Gpu,
+    readonly gmemBytes: u32,
+  ) {
+    this.gmem = new StaticArray<u8>(gmemBytes);
+  }
+
+  /** After a fault the rest reads as zeros, and the result is false. */
+  read(address: u64, to: usize, bytes: u32): bool {
+    const local = this.inGmem(address, bytes);
+    if (!local) return this.gpu.port.read(onBus(address), to, bytes);
+    memory.copy(to, local, bytes);
+    return true;
+  }
+
+  /** A write that a packet asks for. In secure mode, nothing may leak into an ordinary buffer. */
+  write(address: u64, from: usize, bytes: u32): void {
+    const gpu = this.gpu;
+    const local = this.inGmem(address, bytes);
+    if (local) {
+      memory.copy(local, from, bytes);
+    } else if (gpu.isSet(SECURE) && !fits(address - gpu.get64(TRUSTED_BASE), bytes, gpu.get(TRUSTED_SIZE))) {
+      gpu.secureMode.report("write to {0:x}, outside the trusted range, in secure mode; leave that first", address);
+      gpu.interrupt(Interrupt.OutOfBounds);
+    } else {
+      this.writePrivileged(address, from, bytes);
+    }
+  }
+
+  /** The command processor's own bookkeeping, which secure mode lets through. */
+  writePrivileged(address: u64, from: usize, bytes: u32): void {
+    this.gpu.port.write(onBus(address), from, bytes);
+  }
+
+  load32(address: u64): u32 {
+    this.read(address, this.scratch, 4);
+    return load<u32>(this.scratch);
+  }
+
+  load64(address: u64): u64 {
+    this.read(address, this.scratch, 8);
+    return load<u64>(this.scratch);
+  }
+
+  store(address: u64, value: u64, bytes: u32): void {
+    store<u64>(this.scratch, value);
+    this.write(address, this.scratch, bytes);
+  }
+
+  storePrivileged(address: u64, value: u32): void {
+    store<u32>(this.scratch, value);
+    this.writePrivileged(address, this.scratch, 4);
+  }
+
+  clearGmem(): void {
+    memory.fill(changetype<usize>(this.gmem), 0, this.gmemBytes);
+  }
+
+  copyGmem(to: usize, capacity: u32): u32 {
+    if (this.gmemBytes <= capacity) memory.copy(to, changetype<usize>(this.gmem), this.gmemBytes);
+    return this.gmemBytes;
+  }
+
+  private inGmem(address: u64, bytes: u32): usize {
+    const gpu = this.gpu;
+    const offset = address - gpu.get64(gpu.layout.gmemFirst);
+    if (address >= gpu.get64(gpu.layout.gmemLast) || !fits(offset, bytes, this.gmemBytes)) return 0;
+    return changetype<usize>(this.gmem) + usize(offset);
+  }
+}
+
+function fits(offset: u64, bytes: u32, size: u32): bool {
+  return offset < size && offset + bytes <= size;
+}
