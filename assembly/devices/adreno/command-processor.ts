@@ -36,6 +36,9 @@ export class CommandProcessor {
   @saved private starvedAt: i64 = -1;
   /** When the packet in hand began to wait, or 0. */
   @saved private waitingSince: u64 = 0;
+  /** The IOMMU has stalled the fetch of a packet, or else a memory access of a packet of this many words. */
+  @saved private fetchStalled: bool = false;
+  @saved private stalledWords: u32 = 0;
   /** What the packets of this step have cost. */
   cycles: u64 = 0;
 
@@ -44,7 +47,7 @@ export class CommandProcessor {
   }
 
   hasWork(): bool {
-    return this.level > 0 || this.lockedUp || this.wordsLeft() > 0 || this.gpu.stepTimer.pending;
+    return this.level > 0 || this.lockedUp || this.gpu.port.stalled || this.wordsLeft() > 0 || this.gpu.stepTimer.pending;
   }
 
   get isWaiting(): bool {
@@ -116,7 +119,16 @@ export class CommandProcessor {
 
   mayRun(): bool {
     const gpu = this.gpu;
-    return !this.lockedUp && gpu.isStarted() && gpu.clock.running && !gpu.port.blocked && !gpu.isSet(XIN_HALT_REQUEST);
+    const isHeld = gpu.port.blocked || gpu.port.stalled || gpu.isSet(XIN_HALT_REQUEST);
+    return !this.lockedUp && !isHeld && gpu.isStarted() && gpu.clock.running;
+  }
+
+  /** The IOMMU has let go. A packet goes on without an access that was terminated, but not without its own words. */
+  resume(terminated: bool): void {
+    if (terminated && this.fetchStalled) this.fail(CpError.HardwareFault);
+    if (!terminated) this.skip(0 - this.stalledWords);
+    this.fetchStalled = false;
+    this.stalledWords = 0;
   }
 
   /** Executes a packet, or leaves a buffer or a ring that has ended. False when there is nothing to do for now. */
@@ -129,15 +141,17 @@ export class CommandProcessor {
     }
     if (!this.fetch(left)) return false;
     const packets = this.packets;
-    if (packets.mustWait()) {
+    if (packets.mustWait() || !this.mayRun()) {
       if (!this.isWaiting) this.waitingSince = now();
       return false;
     }
     this.waitingSince = 0;
-    this.skip(1 + packets.count);
-    this.cycles += packets.count;
+    const length = 1 + packets.count;
+    this.skip(length);
+    this.cycles += length;
     this.gpu.packets++;
     packets.execute();
+    if (this.gpu.port.stalled) this.stalledWords = length;
     return true;
   }
 
@@ -167,8 +181,8 @@ export class CommandProcessor {
     const isRead =
       memory.read(this.addressOf(first), to, 4 * straight) &&
       memory.read(this.addressOf(first + straight), to + 4 * straight, 4 * (count - straight));
-    // A stalled fetch is tried again when the IOMMU lets go, and fails for good if it is still not mapped.
-    if (!isRead && !this.gpu.port.blocked) this.fail(CpError.HardwareFault);
+    this.fetchStalled = this.gpu.port.stalled;
+    if (!isRead && !this.fetchStalled) this.fail(CpError.HardwareFault);
     return isRead;
   }
 

@@ -1,5 +1,7 @@
 import { ClockIn } from "../../machine/clock";
 import { config } from "../../machine/config";
+import { ContextSwitch } from "../../machine/context-switch";
+import { Link } from "../../machine/link";
 import { DmaPort } from "../../machine/dma";
 import { Register } from "../../machine/registers";
 import { BAD_CONFIGURATION, BUSY_REPROGRAMMED, Check, NO_FIRMWARE } from "../../machine/rules";
@@ -33,6 +35,7 @@ import { ZapTarget } from "./zap";
 export abstract class Gpu extends AdrenoBlock implements ZapTarget {
   layout: Layout = changetype<Layout>(0);
   readonly port: DmaPort = this.dmaPort();
+  readonly contexts: Link<ContextSwitch> = this.link<ContextSwitch>("contexts");
   private readonly irq: WireOut = this.wireOut("irq");
   private readonly busy: WireOut = this.wireOut("busy");
   readonly stepTimer: Timer = this.timer("step");
@@ -123,7 +126,7 @@ export abstract class Gpu extends AdrenoBlock implements ZapTarget {
   valueOf(register: Register, index: u32): u32 {
     const layout = this.layout;
     if (register == layout.status) return this.busy.high ? layout.busyBits : 0;
-    if (register == layout.stalledOnFault.register) return layout.stalledOnFault.encode(u32(this.port.blocked));
+    if (register == layout.stalledOnFault.register) return layout.stalledOnFault.encode(u32(this.port.stalled));
     if (register == layout.cycleCounter) return half(this.cycles + this.uncountedCycles(), index);
     if (register == layout.alwaysOnCounter) return half(ticksIn(now(), CRYSTAL_HZ), index);
     // Each memory access completes within its step, so there is never anything to drain.
@@ -152,6 +155,10 @@ export abstract class Gpu extends AdrenoBlock implements ZapTarget {
     if (timer == this.stepTimer) this.cp.step();
     else if (timer == this.dumpTimer) this.dumper.step();
     else if (this.isSet(this.layout.hangDetect)) this.interrupt(Interrupt.HangDetect);
+  }
+
+  onDmaUnblocked(port: DmaPort): void {
+    this.cp.resume(port.terminated);
   }
 
   onClock(_clock: ClockIn): void {

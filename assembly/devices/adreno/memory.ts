@@ -1,12 +1,8 @@
 import { Gpu } from "./gpu";
 import { Interrupt, SECURE, TRUSTED_BASE, TRUSTED_SIZE } from "./registers";
 
-/** The GPU drives 49 address bits, of which the highest selects the kernel's half of the address space. */
-const UNDRIVEN_BITS: u64 = 64 - 49;
-
-function onBus(address: u64): u64 {
-  return u64((i64(address) << UNDRIVEN_BITS) >> UNDRIVEN_BITS) & ~u64(3);
-}
+/** The GPU addresses words, with 49 bits. The highest selects the kernel's half of the address space. */
+const ADDRESS_LINES: u64 = 0x1_ffff_ffff_fffc;
 
 /** What the GPU's addresses lead to: its own GMEM within that range, and the IOMMU elsewhere. */
 export class GpuMemory {
@@ -24,9 +20,10 @@ export class GpuMemory {
   /** After a fault the rest reads as zeros, and the result is false. */
   read(address: u64, to: usize, bytes: u32): bool {
     const local = this.inGmem(address, bytes);
-    if (!local) return this.gpu.port.read(onBus(address), to, bytes);
-    memory.copy(to, local, bytes);
-    return true;
+    if (local) memory.copy(to, local, bytes);
+    else if (this.gpu.port.stalled) memory.fill(to, 0, bytes);
+    else return this.gpu.port.read(address & ADDRESS_LINES, to, bytes);
+    return local != 0;
   }
 
   /** A write that a packet asks for. In secure mode, nothing may leak into an ordinary buffer. */
@@ -45,7 +42,7 @@ export class GpuMemory {
 
   /** The command processor's own bookkeeping, which secure mode lets through. */
   writePrivileged(address: u64, from: usize, bytes: u32): void {
-    this.gpu.port.write(onBus(address), from, bytes);
+    if (!this.gpu.port.stalled) this.gpu.port.write(address & ADDRESS_LINES, from, bytes);
   }
 
   load32(address: u64): u32 {

@@ -142,7 +142,7 @@ export class Packets {
         this.setSecureMode((words[1] & 1) != 0);
         break;
       case Opcode.SmmuTableUpdate:
-        gpu.switchPageTables(words[4], this.pair(1));
+        if (gpu.contexts.first) gpu.contexts.first!.switchTable(words[4], this.pair(1), words[3]);
         break;
       default:
         if (isRendering(this.opcode)) gpu.unimplemented("the packet with opcode {0:x} is passed over", this.opcode);
@@ -216,6 +216,7 @@ export class Packets {
 
   private signalEvent(control: u32): void {
     if (this.count >= 4) this.gpu.memory.store(this.pair(2), this.words[4], 4);
+    if (this.gpu.port.stalled) return;
     if ((control & EVENT) == CACHE_FLUSH_TS && control & EVENT_IRQ) this.gpu.interrupt(Interrupt.CacheFlushTimestamp);
   }
 
