@@ -25,7 +25,7 @@ const CYCLES_PER_STEP: u64 = 2048;
 
 /** Fetches packets from the ring and from indirect buffers, and has `Packets` execute them. */
 export class CommandProcessor {
-  @saved private readonly packets: Packets;
+  @saved private packets: Packets = changetype<Packets>(0);
   /** 0 in the ring, else the level of the indirect buffer. */
   @saved level: u32 = 0;
   /** The words of each indirect buffer that are behind it. */

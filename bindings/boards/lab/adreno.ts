@@ -69,6 +69,8 @@ export function addUnprotectedA5xx(lab: Lab): void {
     "clock-names": "core",
     "power-domains": lab.ref("pd_gpu"),
   });
+  // The A5xx driver takes only the points that name their speed bins.
+  for (const point of lab.node("adreno_opp").children) point.set("opp-supported-hw", 0xff);
 }
 
 export function addA5xx(lab: Lab): void {
