@@ -61,7 +61,7 @@ export class A5xx extends Gpu {
     if (!this.isPreemptionPending()) return false;
     const memory = this.memory;
     const next = this.get64(RESTORE_ADDR);
-    if (memory.load32(next) != RECORD_MAGIC) {
+    if (u32(memory.loadPrivileged(next)) != RECORD_MAGIC) {
       this.badConfiguration.report("a preemption is asked for, but there is no record at {0:x}", next);
       this.cp.fail(CpError.HardwareFault);
       return false;
@@ -71,11 +71,11 @@ export class A5xx extends Gpu {
       memory.storePrivileged(present + Record.ReadPointer, this.get(RB_RPTR));
       memory.storePrivileged(present + Record.WritePointer, this.get(RB_WPTR));
     }
-    this.set(RB_CNTL, memory.load32(next + Record.Control));
-    this.set(RB_RPTR, memory.load32(next + Record.ReadPointer));
-    this.set(RB_WPTR, memory.load32(next + Record.WritePointer));
-    this.set64(RB_RPTR_ADDR, memory.load64(next + Record.ReadPointerAddress));
-    this.set64(RB_BASE, memory.load64(next + Record.Base));
+    this.set(RB_CNTL, u32(memory.loadPrivileged(next + Record.Control)));
+    this.set(RB_RPTR, u32(memory.loadPrivileged(next + Record.ReadPointer)));
+    this.set(RB_WPTR, u32(memory.loadPrivileged(next + Record.WritePointer)));
+    this.set64(RB_RPTR_ADDR, memory.loadPrivileged(next + Record.ReadPointerAddress));
+    this.set64(RB_BASE, memory.loadPrivileged(next + Record.Base));
     this.set64(SAVE_ADDR, next);
     this.set(SWITCH_CNTL, 0);
     this.interrupt(Interrupt.Software);

@@ -47,7 +47,7 @@ export class CrashDumper {
   private copy(first: u32, total: u32, to: u64): void {
     const count = min(total - min(this.copied, total), CHUNK_WORDS);
     for (let i: u32 = 0; i < count; i++) this.chunk[i] = this.gpu.readRegister(first + this.copied + i);
-    this.gpu.memory.writePrivileged(to + 4 * this.copied, changetype<usize>(this.chunk), 4 * count);
+    this.gpu.memory.writeInAnyMode(to + 4 * this.copied, changetype<usize>(this.chunk), 4 * count);
     scheduler.spend(10 * count);
     this.copied += count;
     if (this.copied >= total) {

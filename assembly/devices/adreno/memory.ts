@@ -36,12 +36,12 @@ export class GpuMemory {
       gpu.secureMode.report("write to {0:x}, outside the trusted range, in secure mode; leave that first", address);
       gpu.interrupt(Interrupt.OutOfBounds);
     } else {
-      this.writePrivileged(address, from, bytes);
+      this.writeInAnyMode(address, from, bytes);
     }
   }
 
-  /** The command processor's own bookkeeping, which secure mode lets through. */
-  writePrivileged(address: u64, from: usize, bytes: u32): void {
+  /** The GPU's own bookkeeping, which secure mode lets through. */
+  writeInAnyMode(address: u64, from: usize, bytes: u32): void {
     if (!this.gpu.port.stalled) this.gpu.port.write(address & ADDRESS_LINES, from, bytes);
   }
 
@@ -60,9 +60,19 @@ export class GpuMemory {
     this.write(address, this.scratch, bytes);
   }
 
+  /** The kernel keeps read pointers and preemption records in pages that packets cannot reach. */
+  loadPrivileged(address: u64): u64 {
+    this.gpu.port.privileged = true;
+    const value = this.load64(address);
+    this.gpu.port.privileged = false;
+    return value;
+  }
+
   storePrivileged(address: u64, value: u32): void {
     store<u32>(this.scratch, value);
-    this.writePrivileged(address, this.scratch, 4);
+    this.gpu.port.privileged = true;
+    this.writeInAnyMode(address, this.scratch, 4);
+    this.gpu.port.privileged = false;
   }
 
   clearGmem(): void {

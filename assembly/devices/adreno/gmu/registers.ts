@@ -11,6 +11,7 @@ export const DTCM_LOW = words(registers, "CM3_DTCM", 0x1c00, 0x7f8).retained();
 export const SLUMBER_OPTION = words(registers, "BOOT_SLUMBER_OPTION", 0x23f8);
 words(registers, "GX_VOTE_IDX", 0x23f9).noEffect();
 words(registers, "MX_VOTE_IDX", 0x23fa).noEffect();
+words(registers, "CM3_DTCM_SPARE", 0x23fb);
 words(registers, "DCVS_ACK_OPTION", 0x23fc).noEffect();
 export const PERF_INDEX = words(registers, "DCVS_PERF_SETTING", 0x23fd).field("INDEX", 7, 0);
 words(registers, "DCVS_BW_SETTING", 0x23fe).noEffect();
