@@ -5,7 +5,7 @@ import { Check } from "../../machine/rules";
 import { scheduler } from "../../machine/scheduler";
 import { SecureService } from "../../machine/secure";
 import { text } from "../../machine/trace";
-import { Fault, Gauge } from "../../machine/world";
+import { Channel, Fault, Gauge } from "../../machine/world";
 import { IMAGE_REFUSED } from "./rules";
 import { DIGEST_BYTES, Sha256 } from "./sha256";
 import { ZapTarget } from "./zap";
@@ -40,6 +40,7 @@ const enum Stage {
 }
 
 const GPU_PERIPHERAL: u64 = 13;
+const CALL_BYTES: u32 = 64;
 
 // The metadata of an image: its ELF32 header and program headers, then a short header and a hash of each segment.
 const ELF32_MAGIC: u64 = 0x01_464c_457f;
@@ -81,6 +82,7 @@ export class Scm extends Device implements SecureService {
   private readonly damage: Fault = this.fault("damaged-image", "The next image fails its authentication.");
   private readonly loadsGauge: Gauge = this.gauge("zap-loads", "The zap shaders that it has authenticated.", "images");
   private readonly sha: Sha256 = new Sha256();
+  private readonly hostRegisters: StaticArray<u64> = new StaticArray<u64>(CALL_BYTES / 8);
 
   @saved private stage: Stage = Stage.Empty;
   /** A copy, which the normal world cannot change between the calls. */
@@ -93,6 +95,7 @@ export class Scm extends Device implements SecureService {
   constructor() {
     super();
     this.provide<SecureService>("secure", this);
+    this.channel("calls");
     this.gauge("zap-resumes", "The times that it has resumed one without loading it.", "calls");
   }
 
@@ -109,6 +112,17 @@ export class Scm extends Device implements SecureService {
     if (call == Call.IsCallAvailable) registers[1] = u64(isKnown(u16(first)));
     else registers[1] = u64(call == Call.IsSupported && first == GPU_PERIPHERAL);
     return true;
+  }
+
+  /** A program that stands in for the kernel has no core to call from. It sends X0 to X7, and gets them back. */
+  onReceive(channel: Channel, from: usize, bytes: u32): u32 {
+    const registers = this.hostRegisters;
+    const taken = min(bytes, CALL_BYTES);
+    registers.fill(0);
+    memory.copy(changetype<usize>(registers), from, taken);
+    if (!this.secureCall(registers)) registers[0] = i64(Status.Failed);
+    channel.send(changetype<usize>(registers), CALL_BYTES);
+    return taken;
   }
 
   onReset(): void {
