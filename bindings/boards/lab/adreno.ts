@@ -5,7 +5,7 @@ const GPU = 0x6800_0000;
 const SMMU = 0x6804_0000;
 const GMU = 0x6806_0000;
 const PDC = 0x6809_0000;
-const POWER_SWITCH = 0x680a_0000;
+const POWER_SWITCHES = { pd_gpu: 0x680a_0000, pd_adreno_smmu: 0x680a_1000 };
 const IRQ = { gpu: 160, hfi: 161, gmu: 162, smmu: 163, contexts: [164, 165] };
 /** Linux's quirks for an Adreno SMMU know the GPU by its stream of zero. */
 const STREAM = { gpu: 0, gmu: 5 };
@@ -28,21 +28,25 @@ function addOperatingPoints(lab: Lab, owner: string, ratesMhz: number[]): void {
   lab.node(owner).set("operating-points-v2", lab.ref(`${owner}_opp`));
 }
 
-/** A GPU with its secure world, its SMMU and a power domain. */
-function addGpu(lab: Lab, revision: string, ratesMhz: number[], properties: Properties): void {
+/** A GPU with its secure world, its SMMU and their power domains. */
+function addGpu(lab: Lab, revision: string, soc: string, ratesMhz: number[], properties: Properties): void {
   const firmware = lab.add("firmware");
   lab.add("scm: scm", { compatible: "qcom,scm" }, firmware);
-  lab.add(at("pd_gpu: power-domain", POWER_SWITCH), {
-    compatible: "samsung,exynos4210-pd",
-    reg: region(POWER_SWITCH, 0x20),
-    "#power-domain-cells": 0,
-  });
+  for (const [label, address] of Object.entries(POWER_SWITCHES)) {
+    lab.add(at(`${label}: power-domain`, address), {
+      compatible: "samsung,exynos4210-pd",
+      reg: region(address, 0x20),
+      "#power-domain-cells": 0,
+    });
+  }
   lab.add(at("adreno_smmu: iommu", SMMU), {
-    compatible: ["qcom,sdm845-smmu-v2", "qcom,adreno-smmu", "qcom,smmu-v2"],
+    compatible: [`qcom,${soc}-smmu-v2`, "qcom,adreno-smmu", "qcom,smmu-v2"],
     reg: region(SMMU, 0x1_0000),
     interrupts: [IRQ.smmu, ...IRQ.contexts].flatMap(spi),
     "#global-interrupts": 1,
     "#iommu-cells": 1,
+    // Linux cannot give processes page tables of their own on an SMMU with no power domain.
+    "power-domains": lab.ref("pd_adreno_smmu"),
   });
   lab.add(at("adreno: adreno", GPU), {
     // Only the last name makes Linux create a DRM device for a GPU with no display.
@@ -64,7 +68,7 @@ function addZapShader(lab: Lab, firmwareName: string): void {
 }
 
 export function addUnprotectedA5xx(lab: Lab): void {
-  addGpu(lab, "508.0", [600], {
+  addGpu(lab, "508.0", "msm8996", [600], {
     clocks: addClock(lab, "adreno_core", 600 * MHZ),
     "clock-names": "core",
     "power-domains": lab.ref("pd_gpu"),
@@ -80,7 +84,7 @@ export function addA5xx(lab: Lab): void {
 }
 
 export function addA6xx(lab: Lab): void {
-  addGpu(lab, "630.2", [257, 414, 596, 710], { "qcom,gmu": lab.ref("gmu") });
+  addGpu(lab, "630.2", "sdm845", [257, 414, 596, 710], { "qcom,gmu": lab.ref("gmu") });
   addZapShader(lab, "qcom/sdm845/a630_zap.mbn");
   lab.add(at("gmu: gmu", GMU), {
     compatible: ["qcom,adreno-gmu-630.2", "qcom,adreno-gmu"],

@@ -33,6 +33,11 @@ export interface AdrenoOptions {
   stall?: boolean;
 }
 
+async function switchPower(domain: Device, on: boolean): Promise<void> {
+  domain.write("CONFIGURATION", on ? POWER_ON : 0);
+  await domain.poll("STATUS", on ? POWER_ON : 0);
+}
+
 /** The GPU of `lab-a5xx`, `lab-a5xx-unprotected` or `lab-a6xx`. It runs one job at a time. */
 export class Adreno {
   readonly device: Device;
@@ -42,6 +47,7 @@ export class Adreno {
   /** Only an A6xx has one. */
   readonly gmu: Gmu | undefined;
   readonly #bus: Bus;
+  readonly #domain: Device;
   readonly #options: AdrenoOptions;
   readonly #isProtected: boolean;
   readonly #microcode: GpuBuffer;
@@ -53,6 +59,7 @@ export class Adreno {
 
   /** It takes the machine, and not just its bus, for the way into the secure world. */
   static async open(machine: Machine, options: AdrenoOptions = {}): Promise<Adreno> {
+    await switchPower(machine.bus.device("pd_adreno_smmu"), true);
     const gpu = new Adreno(machine, options);
     await gpu.resume();
     return gpu;
@@ -62,6 +69,7 @@ export class Adreno {
     const { bus } = machine;
     this.#bus = bus;
     this.#options = options;
+    this.#domain = bus.device("pd_gpu");
     this.device = bus.device("adreno");
     this.#isProtected = Boolean(machine.inputs.get(`${this.device.name}:protection`));
     this.secureWorld = new SecureWorld(bus, machine.channel("scm:calls"));
@@ -127,11 +135,11 @@ export class Adreno {
   async suspend(): Promise<void> {
     await this.idle();
     await this.gmu?.slumber();
-    await this.#switchPower(false);
+    await switchPower(this.#domain, false);
   }
 
   async resume(): Promise<void> {
-    await this.#switchPower(true);
+    await switchPower(this.#domain, true);
     await this.gmu?.boot();
     await this.#startCommandProcessor();
     if (!this.#options.secure) await this.leaveSecureMode();
@@ -139,14 +147,8 @@ export class Adreno {
 
   /** Starts afresh after a hang of the GPU or the GMU. Buffers stay. */
   async recover(): Promise<void> {
-    await this.#switchPower(false);
+    await switchPower(this.#domain, false);
     await this.resume();
-  }
-
-  async #switchPower(on: boolean): Promise<void> {
-    const domain = this.#bus.device("pd_gpu");
-    domain.write("CONFIGURATION", on ? POWER_ON : 0);
-    await domain.poll("STATUS", on ? POWER_ON : 0);
   }
 
   async #startCommandProcessor(): Promise<void> {
