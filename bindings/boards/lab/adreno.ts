@@ -5,7 +5,7 @@ const GPU = 0x6800_0000;
 const SMMU = 0x6804_0000;
 const GMU = 0x6806_0000;
 const PDC = 0x6809_0000;
-const POWER_SWITCHES = { pd_gpu: 0x680a_0000, pd_adreno_smmu: 0x680a_1000 };
+const POWER_SWITCHES = { pd_gpu: 0x680a_0000, pd_adreno_smmu: 0x680a_1000, pd_gx: 0x680a_2000 };
 const IRQ = { gpu: 160, hfi: 161, gmu: 162, smmu: 163, contexts: [164, 165] };
 /** Linux's quirks for an Adreno SMMU know the GPU by its stream of zero. */
 const STREAM = { gpu: 0, gmu: 5 };
@@ -22,23 +22,23 @@ function addClock(lab: Lab, label: string, rateHz: number): number {
   return lab.ref(label);
 }
 
+function addPowerDomain(lab: Lab, label: keyof typeof POWER_SWITCHES): number {
+  const address = POWER_SWITCHES[label];
+  const properties = { compatible: "samsung,exynos4210-pd", reg: region(address, 0x20), "#power-domain-cells": 0 };
+  lab.add(at(`${label}: power-domain`, address), properties);
+  return lab.ref(label);
+}
+
 function addOperatingPoints(lab: Lab, owner: string, ratesMhz: number[]): void {
   const table = lab.add(`${owner}_opp: opp-table`, { compatible: "operating-points-v2" }, lab.node(owner));
   for (const rate of ratesMhz) lab.add(`opp-${rate * MHZ}`, { "opp-hz": [0, rate * MHZ] }, table);
   lab.node(owner).set("operating-points-v2", lab.ref(`${owner}_opp`));
 }
 
-/** A GPU with its secure world, its SMMU and their power domains. */
+/** A GPU with its secure world and its SMMU. */
 function addGpu(lab: Lab, revision: string, soc: string, ratesMhz: number[], properties: Properties): void {
   const firmware = lab.add("firmware");
   lab.add("scm: scm", { compatible: "qcom,scm" }, firmware);
-  for (const [label, address] of Object.entries(POWER_SWITCHES)) {
-    lab.add(at(`${label}: power-domain`, address), {
-      compatible: "samsung,exynos4210-pd",
-      reg: region(address, 0x20),
-      "#power-domain-cells": 0,
-    });
-  }
   lab.add(at("adreno_smmu: iommu", SMMU), {
     compatible: [`qcom,${soc}-smmu-v2`, "qcom,adreno-smmu", "qcom,smmu-v2"],
     reg: region(SMMU, 0x1_0000),
@@ -46,7 +46,7 @@ function addGpu(lab: Lab, revision: string, soc: string, ratesMhz: number[], pro
     "#global-interrupts": 1,
     "#iommu-cells": 1,
     // Linux cannot give processes page tables of their own on an SMMU with no power domain.
-    "power-domains": lab.ref("pd_adreno_smmu"),
+    "power-domains": addPowerDomain(lab, "pd_adreno_smmu"),
   });
   lab.add(at("adreno: adreno", GPU), {
     // Only the last name makes Linux create a DRM device for a GPU with no display.
@@ -71,7 +71,7 @@ export function addUnprotectedA5xx(lab: Lab): void {
   addGpu(lab, "508.0", "msm8996", [600], {
     clocks: addClock(lab, "adreno_core", 600 * MHZ),
     "clock-names": "core",
-    "power-domains": lab.ref("pd_gpu"),
+    "power-domains": addPowerDomain(lab, "pd_gpu"),
   });
   // The A5xx driver takes only the points that name their speed bins.
   for (const point of lab.node("adreno_opp").children) point.set("opp-supported-hw", 0xff);
@@ -94,8 +94,9 @@ export function addA6xx(lab: Lab): void {
     "interrupt-names": ["hfi", "gmu"],
     clocks: addClock(lab, "gmu_core", 200 * MHZ),
     "clock-names": "gmu",
-    "power-domains": lab.ref("pd_gpu"),
-    "power-domain-names": "cx",
+    // The second switches nothing, since the GMU powers the GPU itself. The binding asks for it.
+    "power-domains": [addPowerDomain(lab, "pd_gpu"), addPowerDomain(lab, "pd_gx")],
+    "power-domain-names": ["cx", "gx"],
     iommus: [lab.ref("adreno_smmu"), STREAM.gmu],
   });
   addOperatingPoints(lab, "gmu", [200]);
