@@ -1,4 +1,5 @@
 import type { DeviceTree } from "../devicetree/index.ts";
+import { addA5xx, addA6xx, addUnprotectedA5xx } from "./lab/adreno.ts";
 import { useRgbDisplay } from "./lab/display.ts";
 import { labCommandLine, labTree } from "./lab/index.ts";
 import { addChains, addIommus, addSysmmuV3 } from "./lab/iommu.ts";
@@ -41,6 +42,9 @@ export const BOARDS: Record<string, BoardDefinition> = {
     stockTree: "tegra210-p2371-2180.dtb",
   },
   lab: lab("A Tegra X1 with something attached to every modelled block"),
+  "lab-a5xx": lab("The lab board with an Adreno 508 that needs a zap shader", addA5xx),
+  "lab-a5xx-unprotected": lab("The lab board with an Adreno 508 and no GPU protection", addUnprotectedA5xx),
+  "lab-a6xx": lab("The lab board with an Adreno 630 and its GMU", addA6xx),
   "lab-rgb": lab("The lab board with a Tegra20 display controller and an LVDS panel", useRgbDisplay),
   "lab-iommu": lab("The lab board with copy engines behind an Arm SMMU and Exynos System MMUs", addIommus),
   "lab-sysmmu-v3": lab("The lab board with a copy engine behind a System MMU v3.3", addSysmmuV3),

@@ -47,7 +47,9 @@ export class CommandProcessor {
   }
 
   hasWork(): bool {
-    return this.level > 0 || this.lockedUp || this.gpu.port.stalled || this.wordsLeft() > 0 || this.gpu.stepTimer.pending;
+    return (
+      this.level > 0 || this.lockedUp || this.gpu.port.stalled || this.wordsLeft() > 0 || this.gpu.stepTimer.pending
+    );
   }
 
   get isWaiting(): bool {

@@ -1,13 +1,13 @@
 import { ClockIn } from "../../machine/clock";
 import { config } from "../../machine/config";
 import { ContextSwitch } from "../../machine/context-switch";
-import { Link } from "../../machine/link";
 import { DmaPort } from "../../machine/dma";
+import { Link } from "../../machine/link";
 import { Register } from "../../machine/registers";
 import { BAD_CONFIGURATION, BUSY_REPROGRAMMED, Check, NO_FIRMWARE } from "../../machine/rules";
 import { now, Timer } from "../../machine/scheduler";
-import { text } from "../../machine/trace";
 import { ticksIn } from "../../machine/time";
+import { text } from "../../machine/trace";
 import { WireOut } from "../../machine/wire";
 import { Channel, Fault, Gauge, Input } from "../../machine/world";
 import { AdrenoBlock, CRYSTAL_HZ, half, WINDOW_WORDS } from "./block";

@@ -141,14 +141,16 @@ export class Scm extends Device implements SecureService {
       case Call.InitImage:
         return this.describe(second);
       case Call.MemorySetup:
-        if (this.stage != Stage.Described) return this.refuse("the image's memory is set up before its metadata is given");
+        if (this.stage != Stage.Described)
+          return this.refuse("the image's memory is set up before its metadata is given");
         this.regionBase = second;
         this.regionBytes = third;
         return Status.Done;
       case Call.AuthenticateAndReset:
         return this.authenticate();
       case Call.SetRemoteState:
-        if (this.stage != Stage.Authenticated) return this.refuse("the image is resumed, but has not been authenticated");
+        if (this.stage != Stage.Authenticated)
+          return this.refuse("the image is resumed, but has not been authenticated");
         this.resumes++;
         return this.reach(Stage.Authenticated);
       default:

@@ -68,7 +68,8 @@ export class Gmu {
 
   async setRate(rateHz: number): Promise<void> {
     const level = 1 + Gmu.RATES_HZ.indexOf(rateHz);
-    if (level === 0) throw new TegrasimError("bad-option", `the GPU runs at ${Gmu.RATES_HZ.join(", ")} Hz, not ${rateHz}`);
+    if (level === 0)
+      throw new TegrasimError("bad-option", `the GPU runs at ${Gmu.RATES_HZ.join(", ")} Hz, not ${rateHz}`);
     this.device.write("DCVS_PERF_SETTING", { INDEX: level });
     await this.request("frequency");
     this.release("frequency");

@@ -95,7 +95,8 @@ export class Adreno {
 
   /** Runs a job from an indirect buffer, and waits for its fence. */
   async run({ words }: GpuCommands, options?: WaitOptions): Promise<void> {
-    if (words.length > JOB_WORDS) throw new TegrasimError("too-large", `a job has up to ${JOB_WORDS} words; call the rest`);
+    if (words.length > JOB_WORDS)
+      throw new TegrasimError("too-large", `a job has up to ${JOB_WORDS} words; call the rest`);
     this.#job.words.set(words);
     this.push(new GpuCommands().call(this.#job.address, words.length).fence(this.#fence.address, ++this.#jobs));
     do {
@@ -111,7 +112,8 @@ export class Adreno {
   push({ words }: GpuCommands): void {
     const start = this.device.read("CP_RB_WPTR");
     const used = (start - this.device.read("CP_RB_RPTR") + RING_WORDS) % RING_WORDS;
-    if (used + words.length >= RING_WORDS) throw new TegrasimError("device", "the ring is full; wait, or call recover()");
+    if (used + words.length >= RING_WORDS)
+      throw new TegrasimError("device", "the ring is full; wait, or call recover()");
     const ring = this.#ring.words;
     words.forEach((word, index) => {
       ring[(start + index) % RING_WORDS] = word;
@@ -159,7 +161,8 @@ export class Adreno {
     device.write("CP_PROTECT_CNTL", { ACCESS_PROT_EN: true });
     device.write("CP_RB_BASE", this.#ring.address);
     device.write("CP_RB_CNTL", { BUFSZ: Math.log2(RING_WORDS / 2), NO_UPDATE: true });
-    for (const engine of gmu ? ["SQE"] : ["PFP", "ME"]) device.write(`CP_${engine}_INSTR_BASE`, this.#microcode.address);
+    for (const engine of gmu ? ["SQE"] : ["PFP", "ME"])
+      device.write(`CP_${engine}_INSTR_BASE`, this.#microcode.address);
     if (gmu) device.write("CP_SQE_CNTL", { ENABLE: true });
     else device.write("CP_PFP_ME_CNTL", 0);
     this.push(new GpuCommands().packet(PM4.ME_INIT, 0));

@@ -59,7 +59,9 @@ function readSegments(image: Uint8Array): Segment[] {
   within(ELF_HEADER_BYTES);
   return Array.from({ length: view.getUint16(E_PHNUM, true) }, (_, index) => {
     const start = within(view.getUint32(E_PHOFF, true) + (index + 1) * SEGMENT_BYTES) - SEGMENT_BYTES;
-    const [type, offset, , address, size, , flags] = [0, 1, 2, 3, 4, 5, 6].map((word) => view.getUint32(start + 4 * word, true));
+    const [type, offset, , address, size, , flags] = [0, 1, 2, 3, 4, 5, 6].map((word) =>
+      view.getUint32(start + 4 * word, true),
+    );
     return { type, address, flags, bytes: image.subarray(offset, within(offset + size)) };
   });
 }

@@ -57,7 +57,11 @@ describe.each(["lab-a5xx", "lab-a6xx"])("%s", (board) => {
     const [second, chained] = [gpu.allocate(4), gpu.allocate(4)];
     chained.words.set(job().writeMemory(out.address, 3).words);
     second.words.set(job().packet(PM4.INDIRECT_BUFFER_CHAIN, chained.address, 0, 4).words);
-    await gpu.run(job().call(second.address, 4).writeMemory(out.address + 4, 4));
+    await gpu.run(
+      job()
+        .call(second.address, 4)
+        .writeMemory(out.address + 4, 4),
+    );
     expect([...out.words.slice(0, 2)]).toEqual([3, 4]);
     second.words.set(job().call(chained.address, 4).words);
     await expect(gpu.run(job().call(second.address, 4))).rejects.toThrow("a bad packet");

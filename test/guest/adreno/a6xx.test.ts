@@ -30,7 +30,9 @@ test("devfreq's votes set the GPU's clock", async () => {
   const { sh, gauge, expectClean } = await fresh();
   await sh("echo on >/sys/bus/platform/devices/68000000.adreno/power/control; submit write 1");
   for (const rate of [257e6, 596e6, 710e6]) {
-    await sh(`cd /sys/class/devfreq/*.adreno; echo 0 >min_freq; echo ${rate} >max_freq; echo ${rate} >min_freq; sleep 0.1`);
+    await sh(
+      `cd /sys/class/devfreq/*.adreno; echo 0 >min_freq; echo ${rate} >max_freq; echo ${rate} >min_freq; sleep 0.1`,
+    );
     expect(gauge("gpu-frequency")).toBe(rate);
   }
   await expectClean();

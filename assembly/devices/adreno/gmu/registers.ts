@@ -30,7 +30,8 @@ export const HM_COLLAPSE_ENABLE = INTER_FRAME_CTRL.bit("HM_POWER_COLLAPSE_ENABLE
 export const IDLE_TICKS = words(registers, "PWR_COL_INTER_FRAME_HYST", 0x50c1).field("TICKS", 15, 0);
 export const KEEPALIVE = words(registers, "PWR_COL_KEEPALIVE", 0x50c3);
 export const POWER_STATUS = words(registers, "SPTPRAC_PWR_CLK_STATUS", 0x50d0).readOnly();
-export const SHADERS_OFF = POWER_STATUS.bit("SPTPRAC_GDSC_POWER_OFF", 2).mask | POWER_STATUS.bit("SP_CLOCK_OFF", 4).mask;
+export const SHADERS_OFF =
+  POWER_STATUS.bit("SPTPRAC_GDSC_POWER_OFF", 2).mask | POWER_STATUS.bit("SP_CLOCK_OFF", 4).mask;
 export const SHADERS_ON = POWER_STATUS.bit("SPTPRAC_GDSC_POWER_ON", 3).mask;
 export const GMU_UP = POWER_STATUS.bit("GMU_UP_POWER_STATE", 5).mask;
 export const GX_OFF = POWER_STATUS.bit("GX_HM_GDSC_POWER_OFF", 6).mask | POWER_STATUS.bit("GX_HM_CLK_OFF", 7).mask;
@@ -74,7 +75,11 @@ export const RSCC_START: u32 = 4 * 0x8c00;
 export const RSCC_END: u32 = 4 * 0x9300;
 export const PDC_START: u32 = 0x3_0000;
 export const RSC_ASLEEP = words(registers, "RSCC_RSC_STATUS0_DRV0", 0x8c04).retained().bit("ASLEEP", 16).readOnly();
-registers.array("RSCC_TCS_DRV0_STATUS", 4 * 0x8f46, 4, 4 * 0xa8).readOnly().bit("IDLE", 0).resetTo(1);
+registers
+  .array("RSCC_TCS_DRV0_STATUS", 4 * 0x8f46, 4, 4 * 0xa8)
+  .readOnly()
+  .bit("IDLE", 0)
+  .resetTo(1);
 
 export const AO_CLEAR = words(registers, "AO_HOST_INTERRUPT_CLR", 0x9304).selfClearing();
 export const AO_STATUS = words(registers, "AO_HOST_INTERRUPT_STATUS", 0x9305).readOnly();
