@@ -1,16 +1,23 @@
 // Looking at a machine without disturbing it, and saving and restoring it.
 import { cluster } from "../cpu/cluster";
+import { PC } from "../cpu/context";
+import { FrameUnwinder } from "../cpu/unwind";
 import { ClockIn, ClockOut } from "../machine/clock";
 import * as describe from "../machine/describe";
+import { DmaPort } from "../machine/dma";
 import { devices, finishRestore, visitDeviceState, visitMachineState } from "../machine/machine";
+import { BACKTRACE_BYTES, Backtrace, master } from "../machine/master";
 import { Member } from "../machine/member";
 import { ram } from "../machine/ram";
 import { Rule } from "../machine/rules";
 import { HostVisitor } from "../machine/state";
 import { Wire } from "../machine/wire";
+import { waits } from "../machine/witness";
 import { Fault, Gauge, Input } from "../machine/world";
 
 const visitor = new HostVisitor();
+const backtrace = changetype<Backtrace>(heap.alloc(BACKTRACE_BYTES));
+master.unwinder = new FrameUnwinder();
 
 export function describeRegisters(device: u32): void {
   describe.describeRegisters(devices[device]);
@@ -26,6 +33,27 @@ export function describeRule(rule: Rule): void {
 
 export function describeUniversalRules(): void {
   describe.describeUniversalRules();
+}
+
+/** What a device's work is held up by, a row each. */
+export function describeWaits(id: u32): void {
+  const device = devices[id];
+  device.describeWaits();
+  for (let i = 0; i < device.members.length; i++) {
+    if (!(device.members[i] instanceof DmaPort)) continue;
+    const port = changetype<DmaPort>(device.members[i]);
+    if (port.stalled) waits("its DMA waits for the driver of its IOMMU to deal with a fault");
+    else if (port.blocked && device.alive && !port.upstream) waits("its DMA is blocked, by a hot reset or its IOMMU");
+  }
+}
+
+/** Where a core is now. The result holds until the next call. */
+export function coreBacktrace(core: u32): Backtrace {
+  cluster.cores[core].enter();
+  backtrace.core = core;
+  backtrace.depth = 0;
+  master.unwinder!.unwind(load<u64>(PC), backtrace);
+  return backtrace;
 }
 
 /** A register's value, with no side effect and whatever the state of the block's clock. */

@@ -1,6 +1,7 @@
 import { Member } from "./member";
 import { durationOf, ticksIn } from "./time";
 import { emitChange } from "./trace";
+import { Gate } from "./witness";
 
 export class ClockOut extends Member {
   /** The rate that it is set to, whether or not it runs. */
@@ -14,11 +15,13 @@ export class ClockOut extends Member {
 
   drive(rateHz: u64, running: bool): void {
     if (rateHz == this.rateHz && running == this.running) return;
+    const stops = this.running && !running;
     this.rateHz = rateHz;
     this.running = running;
     if (this.traced) emitChange(this, running ? f64(rateHz) : 0);
     for (let i = 0; i < this.sinks.length; i++) {
       const sink = this.sinks[i];
+      if (stops && sink == sink.device.clock) sink.device.witness.gateCloses(sink.device, Gate.Clock);
       sink.device.onClock(sink);
       sink.device.update();
     }

@@ -1,7 +1,7 @@
 import { ClockIn, ClockOut } from "./clock";
 import { DmaPort } from "./dma";
-import { EventKind } from "./events";
 import { Link, Provider } from "./link";
+import { master, NO_CORE } from "./master";
 import { Member } from "./member";
 import { RegisterFile } from "./register-file";
 import { Bits, NO_REGISTERS, Register, RegisterMap } from "./registers";
@@ -9,8 +9,9 @@ import { Check, CLOCK_GATED, IN_RESET, POWER_GATED, Rule, UNIMPLEMENTED } from "
 import { Timer } from "./scheduler";
 import { isFirstSighting } from "./sightings";
 import { PowerOnImage, StateVisitor } from "./state";
-import { emitAccess, emitRemark, text } from "./trace";
+import { emitAccess, emitFinding, emitNote, text } from "./trace";
 import { WireIn, WireOut } from "./wire";
+import { Gate, Witness } from "./witness";
 import { Channel, Fault, Gauge, Input } from "./world";
 
 /** What a block's clock runs at when the machine connects none. */
@@ -28,6 +29,7 @@ export abstract class Device {
   readonly members: Member[] = [];
   file: RegisterFile = changetype<RegisterFile>(0);
   private readonly powerOnImage: PowerOnImage = new PowerOnImage();
+  readonly witness: Witness = new Witness();
 
   // A block answers the bus only while these allow it. Each does while it is not connected.
   readonly clock: ClockIn = this.clockIn("clock", UNWIRED_CLOCK_HZ);
@@ -71,6 +73,9 @@ export abstract class Device {
   measure(_gauge: Gauge): f64 {
     return 0;
   }
+
+  /** For a hang report: call `waits` (witness.ts) for each piece of work that is held up. Change nothing. */
+  describeWaits(): void {}
 
   /** Its IOMMU has been flushed or reconfigured. No `update` follows. */
   onDmaRemapped(_port: DmaPort): void {}
@@ -209,7 +214,7 @@ export abstract class Device {
 
   /** Raises a finding under a rule that holds for every block. A block's own rules go through `rule`. */
   report(rule: Rule, message: string, a: u64 = 0, b: u64 = 0, c: u64 = 0, d: u64 = 0): void {
-    emitRemark(EventKind.Finding, this, changetype<usize>(rule), message, a, b, c, d);
+    emitFinding(this, changetype<usize>(rule), message, a, b, c, d);
   }
 
   /** Says that the guest needs something that the model lacks: once for each message, register and `a`. */
@@ -219,7 +224,7 @@ export abstract class Device {
 
   /** Adds a line to the trace, if this device is traced. */
   trace(category: string, message: string, a: u64 = 0, b: u64 = 0, c: u64 = 0, d: u64 = 0): void {
-    if (this.traced) emitRemark(EventKind.Note, this, changetype<usize>(category), message, a, b, c, d);
+    if (this.traced) emitNote(this, category, message, a, b, c, d);
   }
 
   // What the machine calls.
@@ -241,12 +246,17 @@ export abstract class Device {
       this.update();
     }
     if (!write && this.traced) emitAccess(this, offset, bytes, result, false);
+    if (write) this.witness.written();
+    else if (master.core != NO_CORE) this.witness.read(offset, result);
     this.accessedOffset = outer;
     return result;
   }
 
   wireChanged(wire: WireIn): void {
-    if ((wire == this.resetLine && wire.high) || (wire == this.powered && !wire.high)) this.reset();
+    if ((wire == this.resetLine && wire.high) || (wire == this.powered && !wire.high)) {
+      this.witness.gateCloses(this, wire == this.powered ? Gate.Power : Gate.Reset);
+      this.reset();
+    }
     this.onWire(wire);
     this.update();
   }

@@ -5,7 +5,7 @@ import { now } from "./scheduler";
 export const enum EventKind {
   /** u32 channel, then its bytes */
   Data,
-  /** A `Remark` about a broken rule */
+  /** A `Finding`, and its backtrace */
   Finding,
   /** A `Remark` from a traced device */
   Note,
@@ -15,6 +15,8 @@ export const enum EventKind {
   Change,
   /** u32 request, u32 string that gives the cause */
   Power,
+  /** u32 gate, u32 padding, a backtrace: code that may be unloaded has closed one of a device's gates */
+  Gate,
 }
 
 @unmanaged
@@ -31,11 +33,14 @@ export const MAX_PAYLOAD_BYTES: u32 = 64 << 10;
 export class EventBuffer {
   readonly start: usize = heap.alloc(CAPACITY);
   used: u32 = 0;
+  /** Changes whenever the buffer starts to fill again. */
+  batch: u64 = 0;
 
   /** Appends a record and returns the address of its payload, for the caller to fill. Nothing is ever dropped. */
   append(kind: EventKind, device: u32, payloadBytes: u32): usize {
     const bytes = offsetof<Header>() + ((payloadBytes + 7) & ~7);
     if (this.used + bytes > CAPACITY) drainEvents();
+    if (this.used == 0) this.batch++;
     const header = changetype<Header>(this.start + this.used);
     header.payloadBytes = payloadBytes;
     header.kind = u16(kind);

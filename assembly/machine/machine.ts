@@ -22,6 +22,7 @@ export function powerOn(): void {
 export function resetDevices(): void {
   power.request = PowerRequest.None;
   for (let i = 0; i < devices.length; i++) devices[i].reset();
+  for (let i = 0; i < devices.length; i++) devices[i].witness.forget();
 }
 
 export function visitMachineState(visitor: StateVisitor): void {
@@ -42,6 +43,7 @@ export function visitDeviceState(device: Device, visitor: StateVisitor): void {
     visitor.leave();
   }
   visitor.leave();
+  device.witness.visit(visitor);
   device.visitFields(visitor);
   device.visitOtherState(visitor);
 }

@@ -1,6 +1,5 @@
-import { EventKind } from "./events";
 import { Member } from "./member";
-import { emitRemark } from "./trace";
+import { emitFinding } from "./trace";
 
 export const enum Severity {
   /** A gap in the model, not a mistake of the guest's. */
@@ -33,7 +32,7 @@ export class Check extends Member {
    * `{0:d}` signed and `{0:s}` for one made by `text`; `{register}` is the register being accessed.
    */
   report(message: string, a: u64 = 0, b: u64 = 0, c: u64 = 0, d: u64 = 0): void {
-    emitRemark(EventKind.Finding, this.device, changetype<usize>(this.rule), message, a, b, c, d);
+    emitFinding(this.device, changetype<usize>(this.rule), message, a, b, c, d);
   }
 }
 
@@ -55,6 +54,11 @@ export const RESET_DURING_DMA = new Rule(
   Severity.Error,
   "A block is reset or powered off with memory requests in flight.",
 );
+export const UNACKNOWLEDGED_INTERRUPT = new Rule(
+  "unacknowledged-interrupt",
+  Severity.Error,
+  "An interrupt is taken again and again, and its handler never clears the cause.",
+);
 export const UNIVERSAL_RULES: Rule[] = [
   CLOCK_GATED,
   IN_RESET,
@@ -65,6 +69,7 @@ export const UNIVERSAL_RULES: Rule[] = [
   BUS_ERROR,
   DMA_UNMAPPED,
   RESET_DURING_DMA,
+  UNACKNOWLEDGED_INTERRUPT,
 ];
 
 // Rules that many blocks share. A rule of one block stands in that block's file.

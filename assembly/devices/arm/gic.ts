@@ -2,7 +2,10 @@ import { config } from "../../machine/config";
 import { Device } from "../../machine/device";
 import { master } from "../../machine/master";
 import { Register, RegisterMap } from "../../machine/registers";
+import { UNACKNOWLEDGED_INTERRUPT } from "../../machine/rules";
+import { text } from "../../machine/trace";
 import { WireIn, WireOut } from "../../machine/wire";
+import { waits } from "../../machine/witness";
 
 const MAX_CORES: u32 = 8;
 /** SGIs and PPIs, of which each core has its own. */
@@ -15,6 +18,8 @@ const IDLE_PRIORITY: u32 = 0xff;
 /** A GIC-400 has five priority bits, of which non-secure software sees four. */
 const PRIORITY_BITS: u32 = 0xf0;
 const PRIORITY_SHIFT: u32 = 4;
+/** A busy device may keep its line high through a few interrupts, but not through this many. */
+const STORM: u16 = 1000;
 
 // The distributor is at offset 0 and the CPU interface at 0x1000. Most registers are banked by core, or are views of
 // the state of each interrupt, so the model keeps their values itself.
@@ -115,6 +120,8 @@ export class Gic extends Device {
   @saved private readonly active: StaticArray<u32> = bitmap();
   @saved private readonly edgeTriggered: StaticArray<u32> = bitmap();
   @retained private readonly levels: StaticArray<u32> = bitmap();
+  /** For each bit of a bitmap, how often that interrupt has been taken since its line was last low. */
+  @saved private readonly taken: StaticArray<u16> = new StaticArray<u16>((WORDS + MAX_CORES) * 32);
 
   constructor() {
     super(registers);
@@ -135,6 +142,7 @@ export class Gic extends Device {
     const word = isShared ? 1 + wire.index / 32 : wordOf(wire.index / 16, 0);
     const bit: u32 = 1 << (isShared ? wire.index % 32 : SGI_IDS + (wire.index % 16));
     if (wire.high) this.latched[word] |= bit & this.edgeTriggered[word];
+    else this.taken[word * 32 + ctz(bit)] = 0;
     this.levels[word] = wire.high ? this.levels[word] | bit : this.levels[word] & ~bit;
   }
 
@@ -191,6 +199,18 @@ export class Gic extends Device {
 
   update(): void {
     for (let core: u32 = 0; core < this.coreCount; core++) this.outputs[core].drive(this.signalled(core) != SPURIOUS);
+  }
+
+  /** The first argument of each row is the interrupt's ID, and the second the core that it goes to. */
+  describeWaits(): void {
+    for (let id: u32 = 0; id < this.wordCount * 32; id++) {
+      const targets = id < PRIVATE_IDS ? this.allCores() : max<u32>(this.byteOf(ITARGETSR, id), 1);
+      for (let cores = targets; cores; cores &= cores - 1) {
+        const word = wordOf(ctz(cores), id / 32);
+        if ((this.pending(word) | this.active[word]) & (1 << id)) waits(this.stateOf(ctz(cores), id), id, ctz(cores));
+        if (id >= PRIVATE_IDS) break;
+      }
+    }
   }
 
   /** The host, and any core of a cluster that this GIC does not tell apart, count as the first. */
@@ -256,6 +276,25 @@ export class Gic extends Device {
     cpu.activePriorities |= 1 << (cpu.groupOf(this.priorityOf(core, id)) >> PRIORITY_SHIFT);
     if (id < SGI_IDS) this.setSenders(core, id, cpu.senders[id] & (cpu.senders[id] - 1));
     else this.latched[word] &= ~(1 << id);
+    if (this.pending(word) & this.levels[word] & (1 << id)) this.countTaken(word * 32 + (id % 32), id);
+  }
+
+  private countTaken(slot: u32, id: u32): void {
+    if (++this.taken[slot] < STORM) return;
+    this.taken[slot] = 0;
+    const message = "{0:s} {1} was taken {2} times in a row, and its line never fell";
+    const isShared = id >= PRIVATE_IDS;
+    this.report(UNACKNOWLEDGED_INTERRUPT, message, text(isShared ? "SPI" : "PPI"), id - (isShared ? PRIVATE_IDS : SGI_IDS), STORM);
+  }
+
+  /** Why a core has not taken an interrupt that is pending, or is not done with it. */
+  private stateOf(core: u32, id: u32): string {
+    const word = wordOf(core, id / 32);
+    if (this.active[word] & (1 << id)) return "active: its handler has not written GICC_EOIR";
+    if (!(this.enabled[word] & (1 << id))) return "pending, but masked in GICD_ISENABLER";
+    if (!this.isSet(DISTRIBUTOR_ENABLE)) return "pending, but GICD_CTLR disables the distributor";
+    if (!INTERFACE_ENABLE.isSetIn(this.interfaces[core].control)) return "pending, but GICC_CTLR disables the interface";
+    return this.priorityOf(core, id) < this.interfaces[core].priorityMask ? "pending" : "pending, but masked by GICC_PMR";
   }
 
   private endInterrupt(core: u32, id: u32): void {
