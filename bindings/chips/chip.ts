@@ -33,6 +33,13 @@ export interface ChipBlock {
   wire?(block: Block, board: Board): void;
 }
 
+export interface Gate {
+  /** Of the clock, reset or partition. */
+  name: string;
+  /** What to do about it, such as "enable it first: CLK_OUT_ENB_L bit 17". */
+  advice: string;
+}
+
 export interface Chip {
   name: string;
   /** A tree selects the chip by having this in its root's `compatible`. */
@@ -46,4 +53,6 @@ export interface Chip {
   blocks(cores: number): ChipBlock[];
   /** Connects a block as its row says. */
   wire(row: ChipBlock, block: Block, board: Board): void;
+  /** Names the gate that keeps a block from the bus now, and says which bit opens it. */
+  explainGate(kind: "clock" | "reset" | "partition", block: Block, board: Board): Gate | undefined;
 }

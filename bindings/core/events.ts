@@ -1,4 +1,5 @@
 // Reads the records of assembly/machine/events.ts.
+import { type RawBacktrace, readBacktrace } from "./backtrace.ts";
 import type { Block } from "./block.ts";
 import { type MemberInfo, parseRule, type RuleInfo } from "./description.ts";
 import type { Instance } from "./instance.ts";
@@ -23,20 +24,37 @@ interface Remark extends Origin {
 export type CoreEvent = Occurrence &
   (
     | { type: "data"; channel: MemberInfo; bytes: Uint8Array }
-    | ({ type: "finding"; rule: RuleInfo } & Remark)
+    | ({ type: "finding"; rule: RuleInfo; count: number; isFresh: boolean; backtrace?: RawBacktrace } & Remark)
+    | { type: "gate"; gate: number; backtrace: RawBacktrace }
     | ({ type: "note"; category: string } & Remark)
     | ({ type: "access"; offset: number; bytes: number; value: bigint; write: boolean } & Origin)
     | { type: "change"; member: MemberInfo; value: number }
     | { type: "power"; request: "off" | "reset"; cause: string }
   );
 
-const KIND = { data: 0, finding: 1, note: 2, access: 3, change: 4, power: 5 };
+const KIND = { data: 0, finding: 1, note: 2, access: 3, change: 4, power: 5, gate: 6 };
 const HEADER_BYTES = 16;
 const POWER_OFF = 1;
 
 function readOrigin(payload: DataView): Origin {
   const core = payload.getInt32(8, true);
   return core < 0 ? {} : { core, pc: payload.getBigUint64(0, true) };
+}
+
+/** Fills in a message of the core's, as `Check.report` in assembly/machine/rules.ts describes. */
+export function formatMessage(
+  instance: Instance,
+  template: string,
+  argument: (index: number) => bigint,
+  register = "a register",
+): string {
+  return template.replace(/\{(?:register|([0-3])(?::([xds]))?)\}/g, (_, index?: string, style?: string) => {
+    if (index === undefined) return register;
+    const value = argument(Number(index));
+    if (style === "s") return instance.string(Number(value));
+    if (style === "x") return `0x${value.toString(16)}`;
+    return String(style === "d" ? BigInt.asIntN(64, value) : value);
+  });
 }
 
 export class EventReader {
@@ -73,8 +91,13 @@ export class EventReader {
         const bytes = new Uint8Array(payload.buffer, payload.byteOffset + 4, payload.byteLength - 4);
         return { type: "data", block, timeNs, channel: block.memberWith(word(0)), bytes };
       }
-      case KIND.finding:
-        return { type: "finding", block, timeNs, rule: this.#rule(word(16)), ...this.#remark(block, payload) };
+      case KIND.finding: {
+        const details = { count: word(56), isFresh: word(60) !== 0, backtrace: readBacktrace(payload, 64) };
+        const rule = this.#rule(word(16));
+        return { type: "finding", block, timeNs, rule, ...details, ...this.#remark(block, payload) };
+      }
+      case KIND.gate:
+        return { type: "gate", block, timeNs, gate: word(0), backtrace: readBacktrace(payload, 8) as RawBacktrace };
       case KIND.note:
         return {
           type: "note",
@@ -111,15 +134,8 @@ export class EventReader {
   #remark(block: Block, payload: DataView): Remark {
     const offset = payload.getInt32(12, true);
     const register = offset < 0 ? undefined : block.registerName(offset);
-    const format = (_: string, index: string | undefined, style: string | undefined): string => {
-      if (index === undefined) return register ?? "a register";
-      const value = payload.getBigUint64(24 + Number(index) * 8, true);
-      if (style === "s") return this.#instance.string(Number(value));
-      if (style === "x") return `0x${value.toString(16)}`;
-      return String(style === "d" ? BigInt.asIntN(64, value) : value);
-    };
+    const argument = (index: number): bigint => payload.getBigUint64(24 + index * 8, true);
     const template = this.#instance.string(payload.getUint32(20, true));
-    const message = template.replace(/\{(?:register|([0-3])(?::([xds]))?)\}/g, format);
-    return { message, register, ...readOrigin(payload) };
+    return { message: formatMessage(this.#instance, template, argument, register), register, ...readOrigin(payload) };
   }
 }

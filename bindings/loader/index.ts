@@ -54,7 +54,7 @@ export async function load(
   host: Host,
   options: MachineOptions,
   attachments: Attachment[] = [],
-): Promise<{ board: Board; plan: BootPlan }> {
+): Promise<{ board: Board; plan: BootPlan; elf?: Uint8Array }> {
   const memoryBytes = checkMemory(options.memory ?? DEFAULT_MEMORY);
   const name = options.board ?? (options.guest && options.guest !== "lab" ? DEFAULT_BOARD : "lab");
   if (!Object.hasOwn(BOARDS, name)) throw unknownName("board", name, Object.keys(BOARDS));
@@ -80,5 +80,5 @@ export async function load(
   if (program) setConsoleRate(loading);
   if (program) plan.start = { entry, x0: placeFiles(loading, program) };
   board.hardware.start();
-  return { board, plan };
+  return { board, plan, elf: program?.image.elf };
 }

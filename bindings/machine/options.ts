@@ -46,6 +46,8 @@ export interface MachineOptions extends BuildOptions, RunOptions {
   snapshot?: Source;
   /** Keeps the contents of the board's first SPI flash. With `snapshot`, they replace the snapshot's. */
   flash?: FlashImage;
+  /** A System.map or an ELF file that names the kernel's code, for a kernel with no symbol table of its own. */
+  symbols?: Source;
   /** Hears how the building of a guest goes. */
   onProgress?: (progress: Progress) => void;
 }
@@ -89,6 +91,7 @@ const RULES: Record<keyof MachineOptions, Rule> = {
   ...BUILD_RULES,
   ...RUN_RULES,
   snapshot: anything,
+  symbols: anything,
   flash: [
     (value) => (typeof value === "string" && value !== "") || value instanceof URL || value instanceof Uint8Array,
     "a path or a Uint8Array",

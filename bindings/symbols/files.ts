@@ -3,7 +3,7 @@ import { TegrasimError } from "../errors.ts";
 import { hasMagic } from "../images/bytes.ts";
 import { readSymbols } from "../images/elf.ts";
 import { decodeTextFile } from "../images/identify.ts";
-import { lastAtOrBelow, printable, type Symbol, type SymbolTable } from "./table.ts";
+import { lastAtOrBelow, printable, type CodeSymbol, type SymbolTable } from "./table.ts";
 
 /** Absolute, undefined and debugging symbols name no place. */
 const MAP_LINE = /^([\da-f]{8,16}) [b-mo-tv-z] ([^\s$]\S*)/gim;
@@ -11,13 +11,13 @@ const MAP_LINE = /^([\da-f]{8,16}) [b-mo-tv-z] ([^\s$]\S*)/gim;
 const LAST_SYMBOL_BYTES = 0x1_0000n;
 
 /** Markers such as `_stext`, and aliases such as `__pi_memcpy`, share their address with a better name. */
-const underscores = ({ name }: Symbol): number => name.search(/[^_]|$/);
+const underscores = ({ name }: CodeSymbol): number => name.search(/[^_]|$/);
 
 export class FileSymbols implements SymbolTable {
-  readonly #symbols: Symbol[];
+  readonly #symbols: CodeSymbol[];
 
-  constructor(symbols: Symbol[]) {
-    const order = (a: Symbol, b: Symbol): number =>
+  constructor(symbols: CodeSymbol[]) {
+    const order = (a: CodeSymbol, b: CodeSymbol): number =>
       a.address === b.address ? underscores(a) - underscores(b) : a.address < b.address ? -1 : 1;
     this.#symbols = symbols.sort(order);
   }
@@ -38,7 +38,7 @@ export class FileSymbols implements SymbolTable {
     throw new TegrasimError("bad-option", `${fileName}: it holds no symbols; ${wayOut}`);
   }
 
-  at(address: bigint): Symbol | undefined {
+  at(address: bigint): CodeSymbol | undefined {
     const symbols = this.#symbols;
     const found = symbols[lastAtOrBelow(symbols.length, (index) => symbols[index].address, address)];
     if (!found || address >= symbols[symbols.length - 1].address + LAST_SYMBOL_BYTES) return undefined;
@@ -51,7 +51,7 @@ export class FileSymbols implements SymbolTable {
 
   /** As a System.map, which `parse` reads back. */
   encode(): Uint8Array {
-    const line = ({ address, name }: Symbol): string => `${address.toString(16).padStart(16, "0")} T ${name}\n`;
+    const line = ({ address, name }: CodeSymbol): string => `${address.toString(16).padStart(16, "0")} T ${name}\n`;
     return new TextEncoder().encode(this.#symbols.map(line).join(""));
   }
 }

@@ -6,7 +6,7 @@ import { FileSymbols } from "./files.ts";
 import { findKallsyms } from "./kallsyms.ts";
 import { VirtualMemory } from "./memory.ts";
 import { Modules } from "./modules.ts";
-import type { Symbol, SymbolTable } from "./table.ts";
+import type { CodeSymbol, SymbolTable } from "./table.ts";
 
 /** A place in the guest's code. */
 export interface CodePlace {
@@ -30,7 +30,7 @@ const KERNEL_BYTES = 64 * MIB;
 const SLIDE_STEP = 0x1_0000n;
 const INSTRUCTION_BYTES = 4n;
 
-function placeIn(symbol: Symbol | undefined, address: bigint): CodePlace {
+function placeIn(symbol: CodeSymbol | undefined, address: bigint): CodePlace {
   if (!symbol) return { address };
   const place = { address, symbol: symbol.name, offset: Number(address - symbol.address) };
   return symbol.module === undefined ? place : { ...place, module: symbol.module };
@@ -121,7 +121,7 @@ export class Symbols {
     });
   }
 
-  #at(address: bigint): Symbol | undefined {
+  #at(address: bigint): CodeSymbol | undefined {
     return this.#kernelTable()?.at(address) ?? this.#modules.at(this.#memory, address) ?? this.#afterHandover(address);
   }
 
@@ -147,7 +147,7 @@ export class Symbols {
   }
 
   /** A boot loader may have started a kernel since the table was chosen, or one kernel another. */
-  #afterHandover(address: bigint): Symbol | undefined {
+  #afterHandover(address: bigint): CodeSymbol | undefined {
     const table = this.#search();
     const symbol = table?.at(address);
     if (symbol) this.#kernel = table;

@@ -2,7 +2,7 @@
 //   offsets, base, count, names, markers, ..., tokens, token index
 //   count, names, markers, tokens, token index, offsets, base
 // A name is a length and a run of token numbers, and its first letter is the symbol's type.
-import { lastAtOrBelow, printable, type Symbol, type SymbolTable } from "./table.ts";
+import { lastAtOrBelow, printable, type CodeSymbol, type SymbolTable } from "./table.ts";
 
 const TOKENS = 256;
 /** A character that occurs in any name is its own token, so these stand in every table. */
@@ -127,7 +127,7 @@ class Kallsyms implements SymbolTable {
     this.#base = base;
   }
 
-  at(address: bigint): Symbol | undefined {
+  at(address: bigint): CodeSymbol | undefined {
     const offsets = this.#offsets;
     const offset = Number(address - this.#base);
     const index = lastAtOrBelow(offsets.length, (each) => offsets[each], offset);

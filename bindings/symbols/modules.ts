@@ -1,7 +1,7 @@
 // The symbols of Linux's loaded modules. A `struct module` starts with its state, its place in a list and its name,
 // and further on it has an ELF symbol table. Both are found by their shape, since the rest varies with the kernel.
 import { PAGE_BYTES, type VirtualMemory } from "./memory.ts";
-import { printable, type Symbol } from "./table.ts";
+import { printable, type CodeSymbol } from "./table.ts";
 
 const MODULE = { state: 0, next: 8, previous: 16, name: 24, nameBytes: 56, alignment: 64, maxBytes: 2048 };
 const STATES = 4;
@@ -59,7 +59,7 @@ function findNear(memory: VirtualMemory, address: bigint): bigint | undefined {
   return undefined;
 }
 
-function lookUp(memory: VirtualMemory, module: bigint, address: bigint): Symbol | undefined {
+function lookUp(memory: VirtualMemory, module: bigint, address: bigint): CodeSymbol | undefined {
   const table = tableOf(memory, module);
   if (!table) return undefined;
   const count = Math.min(table.getUint32(TABLE.count, true), MAX_SYMBOLS);
@@ -80,7 +80,7 @@ function lookUp(memory: VirtualMemory, module: bigint, address: bigint): Symbol 
 export class Modules {
   #lastUsed: bigint | undefined;
 
-  at(memory: VirtualMemory, address: bigint): Symbol | undefined {
+  at(memory: VirtualMemory, address: bigint): CodeSymbol | undefined {
     if (!isKernelAddress(address)) return undefined;
     const known = this.#lastUsed;
     const first = known !== undefined && isModule(memory, known) ? known : findNear(memory, address);

@@ -1,4 +1,4 @@
-export interface Symbol {
+export interface CodeSymbol {
   name: string;
   address: bigint;
   module?: string;
@@ -6,7 +6,7 @@ export interface Symbol {
 
 export interface SymbolTable {
   /** The symbol that holds an address. */
-  at(address: bigint): Symbol | undefined;
+  at(address: bigint): CodeSymbol | undefined;
   addressOf(name: string): bigint | undefined;
 }
 

@@ -6,6 +6,8 @@ import { BAD_CONFIGURATION, BUSY_REPROGRAMMED, Check, DMA_UNMAPPED } from "../..
 import { scheduler, Timer } from "../../machine/scheduler";
 import { WireIn, WireOut } from "../../machine/wire";
 import { Fault } from "../../machine/world";
+import { waits } from "../../machine/witness";
+import { text } from "../../machine/trace";
 
 const CHANNELS: u32 = 32;
 const REQUEST_LINES: u32 = 32;
@@ -132,6 +134,19 @@ export class ApbDma extends Device {
   update(): void {
     for (let left = this.get(BUSY_CHANNELS); left && !this.turn.pending; left &= left - 1) {
       if (this.isReady(ctz(left))) this.turn.after(REQUEST_LATENCY_NS);
+    }
+  }
+
+  describeWaits(): void {
+    for (let left = this.get(BUSY_CHANNELS); left; left &= left - 1) {
+      const channel = ctz(left);
+      const transfer = this.transfers[channel];
+      if (this.isReady(channel)) continue;
+      let state = "waits for its peripheral's request";
+      if (transfer.stalled) state = "has stalled";
+      else if (!this.clock.running) state = "waits for the clock, which is off";
+      else if (this.isHalted(channel)) state = "is paused";
+      waits("channel {0} {1:s}, after {2} of {3} words", channel, text(state), transfer.wordsDone, transfer.words);
     }
   }
 

@@ -8,6 +8,7 @@ import { Timer } from "../../machine/scheduler";
 import { text } from "../../machine/trace";
 import { WireOut } from "../../machine/wire";
 import { Fault, Gauge } from "../../machine/world";
+import { waits } from "../../machine/witness";
 
 const registers = new RegisterMap("i2c");
 const CNFG = registers.add("CNFG", 0x00);
@@ -187,6 +188,15 @@ export class I2c extends Device {
     this.receiveRequest.drive(this.isSet(RX_REQUEST));
     this.transmitRequest.drive(this.isSet(TX_REQUEST));
     this.irq.drive((this.get(INT_STATUS) & this.get(INT_MASK)) != 0);
+  }
+
+  describeWaits(): void {
+    if (this.phase == Phase.Header || this.byteDone.pending) return;
+    let state = READ.isSetIn(this.packet) ? "waits for room in RX_FIFO" : "waits for data in TX_FIFO";
+    if (this.phase == Phase.Halted) state = "has halted, and waits for a flush or a reset";
+    else if (!this.clock.running) state = "waits for the clock, which is off";
+    const address = ADDRESS.of(this.packet);
+    waits("a transfer with {0:x} {1:s}, after {2} of {3} bytes", address, text(state), this.bytesDone, this.bytes);
   }
 
   private ticksPerCycle(): u64 {

@@ -1,16 +1,12 @@
 // Says which register bit stands between a block and the bus, for findings.
+import type { Block } from "../../core/block.ts";
 import type { Hardware } from "../../core/hardware.ts";
+import type { Board } from "../../parts/board.ts";
+import type { Chip, Gate } from "../chip.ts";
 import { findClock, RESETS, resetName } from "./car/index.ts";
 import { type Clock, type Field, fieldOf, parentOf } from "./car/layout.ts";
 import { partitionName } from "./partitions.ts";
 import { CAR, PMC } from "./system.ts";
-
-export interface Gate {
-  /** Of the clock, reset or partition. */
-  name: string;
-  /** What to do about it, such as "enable it first: CLK_OUT_ENB_L bit 17". */
-  advice: string;
-}
 
 const PWRGATE_STATUS = 0x38;
 
@@ -50,3 +46,18 @@ export function partitionGate(hardware: Hardware, id: number): Gate {
     : `power it first: PWRGATE_TOGGLE with partition ${id}`;
   return { name: partitionName(id), advice };
 }
+
+/** A block's first clock or reset: from its row, or for an add-on from its node. */
+function firstOf(list: "clocks" | "resets", block: Block, board: Board): number | undefined {
+  const row = board.rows.get(block);
+  if (row) return Object.values(row[list] ?? {})[0];
+  const node = board.nodeOf(block);
+  const [first] = node ? board.tree.references(node, list, list === "clocks" ? "#clock-cells" : "#reset-cells") : [];
+  return first && board.blockOf(first.node)?.name === CAR ? first.args[0] : undefined;
+}
+
+export const explainGate: Chip["explainGate"] = (kind, block, board) => {
+  const id = kind === "partition" ? board.rows.get(block)?.partition : firstOf(`${kind}s`, block, board);
+  if (id === undefined) return undefined;
+  return kind === "reset" ? resetGate(id) : (kind === "clock" ? clockGate : partitionGate)(board.hardware, id);
+};

@@ -2,6 +2,7 @@ import type { Block } from "../../core/block.ts";
 import type { Board } from "../../parts/board.ts";
 import type { Chip, ChipBlock } from "../chip.ts";
 import { DISPLAY } from "./display.ts";
+import { explainGate } from "./gates.ts";
 import { gic } from "./gic.ts";
 import { GRAPHICS } from "./graphics.ts";
 import { IO } from "./io.ts";
@@ -47,4 +48,5 @@ export const tegra210: Chip = {
   banks: [{ address: 0x4000_0000, size: 256 << 10 }],
   blocks: (cores) => [gic(cores), ...MODELLED, ...STAND_INS],
   wire,
+  explainGate,
 };

@@ -1,7 +1,7 @@
 import type { Command } from "commander";
 import type { Machine, MachineOptions } from "../../../bindings/index.ts";
 import { createMachine } from "../../node/index.ts";
-import { say } from "../status.ts";
+import { STATUS, say } from "../status.ts";
 
 /** One run of a machine, as its features see it. */
 export interface Session {
@@ -23,7 +23,12 @@ export interface Feature<Flags> {
   start?(flags: Flags, session: Session): Finish | undefined | Promise<Finish | undefined>;
 }
 
-export type Finish = () => void | Promise<void>;
+export interface Outcome {
+  status: number;
+  message?: string;
+}
+
+export type Finish = (outcome: Outcome) => void | Promise<void>;
 
 /** Returns the exit status. */
 export async function runSession<Flags>(features: Feature<Flags>[], flags: Flags): Promise<number> {
@@ -34,7 +39,7 @@ export async function runSession<Flags>(features: Feature<Flags>[], flags: Flags
   const ended = new AbortController();
   const { signal } = ended;
   const errors: unknown[] = [];
-  let outcome: { status: number; message?: string } = { status: 0 };
+  let outcome: Outcome = { status: 0 };
   const end = (status: number, message?: string): void => {
     if (signal.aborted) return;
     outcome = { status, message };
@@ -60,7 +65,7 @@ export async function runSession<Flags>(features: Feature<Flags>[], flags: Flags
 
   for (const finish of finishes) {
     try {
-      await finish?.();
+      await finish?.(errors.length > 0 ? { status: STATUS.usage, message: (errors[0] as Error).message } : outcome);
     } catch (error) {
       errors.push(error);
     }

@@ -4,6 +4,8 @@ import { Register, RegisterMap } from "../../../machine/registers";
 import { BAD_CONFIGURATION, BUSY_REPROGRAMMED, Check } from "../../../machine/rules";
 import { WireOut } from "../../../machine/wire";
 import { Fault } from "../../../machine/world";
+import { waits } from "../../../machine/witness";
+import { text } from "../../../machine/trace";
 import { ApeDevice } from "./ape-device";
 
 const CHANNELS: u32 = 22;
@@ -104,6 +106,15 @@ export class Adma extends ApeDevice implements AudioDma {
     } else if (register == CTRL || register == CONFIG || register == TC || register == SOURCE || register == TARGET) {
       const changed = (written ^ previous) & ~(register == CTRL ? PAUSE.mask : 0);
       if (changed && this.isSet(ENABLED, channel)) this.reprogrammed.report("{register} is changed while it runs");
+    }
+  }
+
+  describeWaits(): void {
+    for (let channel: u32 = 0; channel < CHANNELS; channel++) {
+      if (!this.isSet(ENABLED, channel)) continue;
+      let state = this.isSet(PAUSE, channel) ? "is paused" : "moves data as the audio hub asks";
+      if (this.stalled[channel]) state = "has stalled";
+      waits("channel {0} {1:s}, with {2} bytes left in its buffer", channel, text(state), this.get(TC_STATUS, channel));
     }
   }
 

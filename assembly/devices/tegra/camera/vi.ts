@@ -7,6 +7,7 @@ import { Register, RegisterMap } from "../../../machine/registers";
 import { BAD_CONFIGURATION, BUSY_REPROGRAMMED, Check, FIFO_OVERRUN } from "../../../machine/rules";
 import { now, scheduler, Timer } from "../../../machine/scheduler";
 import { Fault, Gauge } from "../../../machine/world";
+import { waits } from "../../../machine/witness";
 import { bytesPerPixel, pack, wireBits } from "./pixel-packer";
 
 const registers = new RegisterMap("vi");
@@ -157,6 +158,13 @@ export class Vi extends Device implements Host1xClient, CameraListener {
     if (capture.active) this.writeLines(channel, capture);
     else this.startFrame(channel, capture);
     if (capture.active) timer.at(capture.startNs + capture.lineNs * capture.nextStop);
+  }
+
+  describeWaits(): void {
+    for (let channel: u32 = 0; channel < CAMERA_PORTS; channel++) {
+      if (this.captures[channel].hung) waits("channel {0} has hung, and waits for a reset", channel);
+      else if (this.isSet(CAPTURE, channel)) waits("channel {0} waits for a frame to start on its CSI port", channel);
+    }
   }
 
   private requestIncrement(condition: u32, syncpoint: u32): void {

@@ -6,6 +6,7 @@ import { Register, RegisterMap } from "../../../machine/registers";
 import { BAD_CONFIGURATION, BUSY_REPROGRAMMED, Check } from "../../../machine/rules";
 import { scheduler, Timer } from "../../../machine/scheduler";
 import { Fault, Gauge } from "../../../machine/world";
+import { waits } from "../../../machine/witness";
 
 /** The registers that every engine's table starts with. */
 export const engineRegisters = new RegisterMap("engine");
@@ -88,6 +89,12 @@ export abstract class Engine extends Device implements Host1xClient {
 
   onDmaUnblocked(_port: DmaPort): void {
     this.resume();
+  }
+
+  describeWaits(): void {
+    if (this.wedged) waits("it has hung, and waits for a reset");
+    else if (this.busy && !this.clock.running) waits("an operation waits for the clock, which is off");
+    else if (this.busy) waits("an operation has drawn {0} of {1} rows", this.rowsDone, this.rows);
   }
 
   measure(gauge: Gauge): f64 {

@@ -2,6 +2,7 @@ import { Fifo } from "../../../machine/fifo";
 import { now } from "../../../machine/scheduler";
 import { MICROSECOND } from "../../../machine/time";
 import { text } from "../../../machine/trace";
+import { waits } from "../../../machine/witness";
 import * as C from "./commands";
 import { dataWordsOf, Extension, HOST1X_CLASS, Method, maskOf, Opcode } from "./commands";
 import { Host1x } from "./host1x";
@@ -76,6 +77,26 @@ export class CommandChannel {
     }
     if (this.derailed && this.fifo.empty) this.stall = Stall.Hung;
     return words;
+  }
+
+  describeWait(): void {
+    const host = this.host;
+    const id = this.id;
+    if (this.stall == Stall.Hung) {
+      waits("channel {0} has hung, and waits for a teardown", id);
+    } else if (this.stall == Stall.Syncpoint) {
+      const syncpoint = this.awaitedSyncpoint;
+      const present = host.valueOf(R.SYNCPT, syncpoint);
+      waits("channel {0} waits for syncpoint {1} to reach {2}; it is at {3}", id, syncpoint, this.awaitedValue, present);
+    } else if (this.stall == Stall.Engine) {
+      waits("channel {0} waits for the engine of class {1:x}", id, host.get(R.CBCLASS, id));
+    } else if (this.stall == Stall.Lock) {
+      waits("channel {0} waits for lock {1}", id, C.LOW_INDEX.of(host.get(R.CBREAD, id)));
+    } else if (this.hasWork && !host.clock.running) {
+      waits("channel {0} waits for the clock, which is off", id);
+    } else if (this.hasWork && (host.get(R.CMDPROC_STOP) >> id) & 1) {
+      waits("channel {0} is stopped by CMDPROC_STOP", id);
+    }
   }
 
   /** Drops all that is under way. The pointers stay. */

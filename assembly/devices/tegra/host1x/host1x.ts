@@ -8,6 +8,7 @@ import { now, Timer } from "../../../machine/scheduler";
 import { NEVER, SECOND } from "../../../machine/time";
 import { WireIn, WireOut } from "../../../machine/wire";
 import { Channel, Fault, Gauge } from "../../../machine/world";
+import { waits } from "../../../machine/witness";
 import { CommandChannel, FIFO_WORDS, Stall } from "./channel";
 import * as R from "./registers";
 
@@ -160,6 +161,15 @@ export class Host1x extends Device implements Host1xHost {
     for (let word: u32 = 0; word < R.INT_STATUS.count; word++) pending |= this.get(R.INT_STATUS, word);
     this.irq.drive(pending != 0);
     this.scheduleRecurrence();
+  }
+
+  describeWaits(): void {
+    for (let id: u32 = 0; id < R.CHANNELS; id++) this.channels[id].describeWait();
+    for (let id: u32 = 0; id < R.SYNCPOINTS; id++) {
+      const threshold = this.get(R.INT_THRESH, id);
+      if (!this.isArmed(id) || this.hasReached(id, threshold)) continue;
+      waits("an interrupt waits for syncpoint {0} to reach {1}; it is at {2}", id, threshold, this.valueOf(R.SYNCPT, id));
+    }
   }
 
   measure(_gauge: Gauge): f64 {

@@ -7,6 +7,8 @@ import { scheduler, Timer } from "../../../machine/scheduler";
 import { SpiPart } from "../../../machine/spi";
 import { WireOut } from "../../../machine/wire";
 import { Fault } from "../../../machine/world";
+import { waits } from "../../../machine/witness";
+import { text } from "../../../machine/trace";
 import * as reg from "./registers";
 
 const FIFO_DEPTH: u32 = 64;
@@ -104,6 +106,14 @@ export class Qspi extends Device {
     this.transmitRequest.drive(this.toSend.room >= TRIGGER_WORDS[this.get(reg.TX_TRIGGER)]);
     const errors = (this.get(reg.FIFO_STATUS) >> reg.RX_UNDERFLOW.shift) & ~this.get(reg.MASKED_ERRORS) & 0xf;
     this.irq.drive(errors != 0 || (this.isSet(reg.READY) && !this.isSet(reg.READY_MASKED)));
+  }
+
+  describeWaits(): void {
+    if (this.packetsLeft == 0 || this.step.pending) return;
+    let state = reg.TRANSMITS.isSetIn(this.command) ? "waits for data in TX_FIFO" : "waits for room in RX_FIFO";
+    if (this.hung) state = "has hung";
+    else if (!this.clock.running) state = "waits for the clock, which is off";
+    waits("a transfer {0:s}, with {1} packets left", text(state), this.packetsLeft);
   }
 
   private isStarted(): bool {
