@@ -6,6 +6,15 @@ export type { FieldInfo, RegisterInfo, Severity } from "./core/description.ts";
 export * from "./custom/definition.ts";
 export type { Display, Frame, ScreenInfo } from "./display/display.ts";
 export { type ErrorCode, TegrasimError } from "./errors.ts";
+export type { GateHistory } from "./findings/gates.ts";
+export {
+  type CoreStatus,
+  formatHangReport,
+  type HangReport,
+  type InterruptStatus,
+  type Polling,
+} from "./findings/hang.ts";
+export { type RunReport, reportAsJson, reportAsJUnit } from "./findings/reports.ts";
 export type { AudioPort } from "./machine/audio.ts";
 export type { Bus } from "./machine/bus.ts";
 export type { Camera, Picture } from "./machine/camera.ts";
@@ -33,3 +42,4 @@ export type { WaitOptions } from "./machine/wait.ts";
 export type { FaultInfo, Faults, GaugeInfo, Gauges, InputInfo, Inputs, When } from "./machine/world.ts";
 export { joinSounds, type Samples, type Sound } from "./media/sound.ts";
 export { decodeWav, encodeWav } from "./media/wav.ts";
+export { type CodePlace, formatPlace, type Symbols } from "./symbols/index.ts";

@@ -73,7 +73,9 @@ export function emitFinding(device: Device, rule: usize, template: string, a: u6
       return;
     }
   }
-  const finding = changetype<Finding>(events.append(EventKind.Finding, device.id, offsetof<Finding>() + BACKTRACE_BYTES));
+  const finding = changetype<Finding>(
+    events.append(EventKind.Finding, device.id, offsetof<Finding>() + BACKTRACE_BYTES),
+  );
   fill(finding, device, rule, template, a, b, c, d);
   master.capture(changetype<Backtrace>(changetype<usize>(finding) + offsetof<Finding>()));
   finding.count = 1;

@@ -1,8 +1,8 @@
 // What a device remembers for reports: who last closed each of its gates, and who is polling it.
 // bindings/findings/witness.ts reads these records from the device's state.
 import { Device } from "./device";
-import { describeRow } from "./host";
 import { EventKind, events } from "./events";
+import { describeRow } from "./host";
 import { BACKTRACE_BYTES, Backtrace, master, NO_CORE } from "./master";
 import { now, scheduler } from "./scheduler";
 import { StateVisitor } from "./state";
@@ -31,7 +31,7 @@ class Closing {
 }
 const CLOSING_BYTES: u32 = offsetof<Closing>() + BACKTRACE_BYTES;
 
-/** Reads of one register with no write to the block between them. Followed by a backtrace. */
+/** Reads of one value from one register, with no write to the block between them. Followed by a backtrace. */
 @unmanaged
 class Polling {
   reads: u64;
@@ -76,7 +76,7 @@ export class Witness {
     const polling = this.polling;
     if (now() - polling.lastNs > LONGEST_PAUSE_NS) polling.reads = 0;
     if (polling.reads > 0 && offset != polling.offset && polling.strays++ < MAX_STRAYS) return;
-    if (polling.reads == 0 || offset != polling.offset) {
+    if (polling.reads == 0 || offset != polling.offset || value != polling.value) {
       polling.reads = 0;
       polling.firstNs = now();
       polling.offset = offset;

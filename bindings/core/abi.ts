@@ -43,6 +43,8 @@ export interface Abi {
   describeMembers(device: number): void;
   describeRule(rule: Pointer): void;
   describeUniversalRules(): void;
+  describeWaits(device: number): void;
+  coreBacktrace(core: number): Pointer;
   explainDma(port: Pointer, address: bigint, write: boolean): Flag;
   peekRegister(device: number, offset: number): number;
   memberValue(member: Pointer): number;

@@ -21,11 +21,11 @@ export interface CoreStatus {
   backtrace: CodePlace[];
 }
 
-/** A register that is being read over and over, with no write to its block in between. */
+/** A register that gives the same value over and over, with no write to its block in between. */
 export interface Polling {
   device: string;
   register: string;
-  /** What the last read returned. */
+  /** What each read returned. */
   value: number;
   reads: number;
   forNs: number;
@@ -94,7 +94,11 @@ function interruptsOf({ board }: Engine): InterruptStatus[] {
   const gic = board.hardware.blocks.find(isGic);
   const atGic = (gic ? waitRows(gic) : []).map(({ name: state, numbers: [id, core] }) => {
     if (id >= FIRST_SPI) return shared(id - FIRST_SPI, state);
-    return { interrupt: `${id < FIRST_PPI ? `SGI ${id}` : `PPI ${id - FIRST_PPI}`} of core ${core}`, devices: [], state };
+    return {
+      interrupt: `${id < FIRST_PPI ? `SGI ${id}` : `PPI ${id - FIRST_PPI}`} of core ${core}`,
+      devices: [],
+      state,
+    };
   });
   return [...atGic, ...[...raised.keys()].map((line) => shared(line, "raised, but not pending in the GIC"))];
 }
@@ -121,14 +125,15 @@ function formatCores(cores: CoreStatus[]): string[] {
     state === "off"
       ? `  ${who}: off`
       : withCalls(`${who}: ${state}${interruptsMasked ? ", IRQs masked" : ""}, in `, backtrace, userSpace);
-  for (const status of cores) alike.set(describe(status, ""), [...(alike.get(describe(status, "")) ?? []), status.core]);
+  for (const status of cores)
+    alike.set(describe(status, ""), [...(alike.get(describe(status, "")) ?? []), status.core]);
   return [...alike.values()].map((all) => describe(cores[all[0]], `core${all[1] ? "s" : ""} ${all.join(", ")}`));
 }
 
 export function formatHangReport({ timeNs, cores, polling, interrupts, waits }: HangReport): string {
   const formatPolling = ({ core, device, register, forNs, reads, value, backtrace, userSpace }: Polling): string =>
     `  core ${core} has polled ${register} of ${device} for ${formatDuration(forNs)}: ${reads} reads, ` +
-    `the last 0x${value.toString(16)}\n${withCalls("  in ", backtrace, userSpace)}`;
+    `all 0x${value.toString(16)}\n${withCalls("  in ", backtrace, userSpace)}`;
   return [
     `the machine at ${formatMoment(timeNs)}:`,
     ...formatCores(cores),

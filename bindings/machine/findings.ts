@@ -136,7 +136,8 @@ export class Findings {
     if (backtrace) finding.backtrace = this.#symbols.name(backtrace);
     if (backtrace?.userSpace) finding.userSpace = true;
     if (finding.gate?.name) finding.message = nameGate(finding.message, finding.gate.name);
-    if (finding.rule === UNACKNOWLEDGED) finding.advice = "its handler has to clear the cause in the device, or mask it";
+    if (finding.rule === UNACKNOWLEDGED)
+      finding.advice = "its handler has to clear the cause in the device, or mask it";
     return finding;
   }
 }

@@ -3,7 +3,9 @@ import type { JitStatus } from "../core/hardware.ts";
 import { writeTree } from "../devicetree/flattened.ts";
 import { Display } from "../display/display.ts";
 import { TegrasimError } from "../errors.ts";
+import { type HangReport, hangReport } from "../findings/hang.ts";
 import type { BootPlan } from "../loader/plan.ts";
+import { Symbols } from "../symbols/index.ts";
 import { type AudioPort, findAudioPort } from "./audio.ts";
 import { Bus } from "./bus.ts";
 import { Camera } from "./camera.ts";
@@ -36,6 +38,7 @@ export class Machine {
   readonly inputs: Inputs;
   readonly gauges: Gauges;
   readonly faults: Faults;
+  readonly symbols: Symbols;
   /** The paths of the tree's nodes that the loader disabled, because nothing models them. */
   readonly disabledNodes: readonly string[];
   /** @internal */
@@ -74,7 +77,8 @@ export class Machine {
     this.inputs = new Inputs(engine, timetable);
     this.faults = new Faults(engine, timetable);
     this.gauges = new Gauges(engine);
-    this.#findings = new Findings(engine, options);
+    this.symbols = new Symbols(engine);
+    this.#findings = new Findings(engine, this.symbols, options);
     watchForPanic(engine, options.stopOnPanic ?? true);
     const power = new Power(engine, plan);
     timetable.performers.reset = () => {
@@ -127,6 +131,11 @@ export class Machine {
   /** Forgets the findings so far, so that each is reported anew. */
   clearFindings(): void {
     this.#findings.clear();
+  }
+
+  /** Where each core is, what it polls, which interrupts are pending and what each busy engine waits for. */
+  hangReport(): HangReport {
+    return hangReport(this.engine, this.symbols);
   }
 
   /** The names of its channels. */

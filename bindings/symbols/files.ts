@@ -3,7 +3,7 @@ import { TegrasimError } from "../errors.ts";
 import { hasMagic } from "../images/bytes.ts";
 import { readSymbols } from "../images/elf.ts";
 import { decodeTextFile } from "../images/identify.ts";
-import { lastAtOrBelow, printable, type CodeSymbol, type SymbolTable } from "./table.ts";
+import { type CodeSymbol, lastAtOrBelow, printable, type SymbolTable } from "./table.ts";
 
 /** Absolute, undefined and debugging symbols name no place. */
 const MAP_LINE = /^([\da-f]{8,16}) [b-mo-tv-z] ([^\s$]\S*)/gim;

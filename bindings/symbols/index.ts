@@ -29,6 +29,16 @@ const KERNEL_BYTES = 64 * MIB;
 /** A kernel that moves itself does so by a multiple of this. */
 const SLIDE_STEP = 0x1_0000n;
 const INSTRUCTION_BYTES = 4n;
+const VECTORS_BYTES = 0x800n;
+
+const isUpper = (address: bigint): boolean => address >> 63n === 1n;
+
+/** Where Linux may point VBAR_EL1: at its plain vectors, or at one of three sets that guard against speculation. */
+function linkedVectors(file: SymbolTable): bigint[] {
+  const [plain, hardened] = [file.addressOf("vectors"), file.addressOf("__bp_harden_el1_vectors")];
+  const sets = hardened === undefined ? [] : [0n, 1n, 2n].map((set) => hardened + set * VECTORS_BYTES);
+  return plain === undefined ? [] : [plain, ...sets];
+}
 
 function placeIn(symbol: CodeSymbol | undefined, address: bigint): CodePlace {
   if (!symbol) return { address };
@@ -159,18 +169,19 @@ export class Symbols {
     if (vectors.length === 0) return undefined;
     for (const address of vectors) this.#searched.add(address);
     const file = this.#fileTable();
-    const linked = file?.addressOf("vectors");
-    if (file && linked !== undefined && linked >> 63n) {
-      const moved = vectors.find((address) => address >> 63n && (address - linked) % SLIDE_STEP === 0n);
+    const linked = file ? linkedVectors(file).filter(isUpper) : [];
+    if (file && linked.length > 0) {
+      const slides = vectors.filter(isUpper).flatMap((address) => linked.map((each) => address - each));
+      const slide = slides.find((each) => each % SLIDE_STEP === 0n);
       // With no match, the file is of another build, or every core is in user space with other vectors.
-      return moved === undefined ? this.#findInMemory(vectors) : slid(file, moved - linked);
+      return slide === undefined ? this.#findInMemory(vectors) : slid(file, slide);
     }
     return this.#findInMemory(vectors) ?? file;
   }
 
   #findInMemory(vectors: bigint[]): SymbolTable | undefined {
     const { hardware } = this.#engine;
-    const anchor = vectors.flatMap((address) => (address >> 63n ? (this.#memory.physical(address) ?? []) : []))[0];
+    const anchor = vectors.flatMap((address) => (isUpper(address) ? (this.#memory.physical(address) ?? []) : []))[0];
     const bank = hardware.banks.find(({ address, size }) => anchor >= address && anchor < address + size);
     if (!bank) return undefined;
     const end = Math.min(anchor + KERNEL_BYTES, bank.address + bank.size);

@@ -2,7 +2,7 @@
 //   offsets, base, count, names, markers, ..., tokens, token index
 //   count, names, markers, tokens, token index, offsets, base
 // A name is a length and a run of token numbers, and its first letter is the symbol's type.
-import { lastAtOrBelow, printable, type CodeSymbol, type SymbolTable } from "./table.ts";
+import { type CodeSymbol, lastAtOrBelow, printable, type SymbolTable } from "./table.ts";
 
 const TOKENS = 256;
 /** A character that occurs in any name is its own token, so these stand in every table. */

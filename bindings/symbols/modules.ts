@@ -1,7 +1,7 @@
 // The symbols of Linux's loaded modules. A `struct module` starts with its state, its place in a list and its name,
 // and further on it has an ELF symbol table. Both are found by their shape, since the rest varies with the kernel.
 import { PAGE_BYTES, type VirtualMemory } from "./memory.ts";
-import { printable, type CodeSymbol } from "./table.ts";
+import { type CodeSymbol, printable } from "./table.ts";
 
 const MODULE = { state: 0, next: 8, previous: 16, name: 24, nameBytes: 56, alignment: 64, maxBytes: 2048 };
 const STATES = 4;

@@ -284,7 +284,13 @@ export class Gic extends Device {
     this.taken[slot] = 0;
     const message = "{0:s} {1} was taken {2} times in a row, and its line never fell";
     const isShared = id >= PRIVATE_IDS;
-    this.report(UNACKNOWLEDGED_INTERRUPT, message, text(isShared ? "SPI" : "PPI"), id - (isShared ? PRIVATE_IDS : SGI_IDS), STORM);
+    this.report(
+      UNACKNOWLEDGED_INTERRUPT,
+      message,
+      text(isShared ? "SPI" : "PPI"),
+      id - (isShared ? PRIVATE_IDS : SGI_IDS),
+      STORM,
+    );
   }
 
   /** Why a core has not taken an interrupt that is pending, or is not done with it. */
@@ -293,8 +299,11 @@ export class Gic extends Device {
     if (this.active[word] & (1 << id)) return "active: its handler has not written GICC_EOIR";
     if (!(this.enabled[word] & (1 << id))) return "pending, but masked in GICD_ISENABLER";
     if (!this.isSet(DISTRIBUTOR_ENABLE)) return "pending, but GICD_CTLR disables the distributor";
-    if (!INTERFACE_ENABLE.isSetIn(this.interfaces[core].control)) return "pending, but GICC_CTLR disables the interface";
-    return this.priorityOf(core, id) < this.interfaces[core].priorityMask ? "pending" : "pending, but masked by GICC_PMR";
+    if (!INTERFACE_ENABLE.isSetIn(this.interfaces[core].control))
+      return "pending, but GICC_CTLR disables the interface";
+    return this.priorityOf(core, id) < this.interfaces[core].priorityMask
+      ? "pending"
+      : "pending, but masked by GICC_PMR";
   }
 
   private endInterrupt(core: u32, id: u32): void {

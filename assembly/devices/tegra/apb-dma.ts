@@ -4,10 +4,10 @@ import { DmaPort } from "../../machine/dma";
 import { Register, RegisterMap } from "../../machine/registers";
 import { BAD_CONFIGURATION, BUSY_REPROGRAMMED, Check, DMA_UNMAPPED } from "../../machine/rules";
 import { scheduler, Timer } from "../../machine/scheduler";
-import { WireIn, WireOut } from "../../machine/wire";
-import { Fault } from "../../machine/world";
-import { waits } from "../../machine/witness";
 import { text } from "../../machine/trace";
+import { WireIn, WireOut } from "../../machine/wire";
+import { waits } from "../../machine/witness";
+import { Fault } from "../../machine/world";
 
 const CHANNELS: u32 = 32;
 const REQUEST_LINES: u32 = 32;

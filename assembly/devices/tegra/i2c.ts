@@ -7,8 +7,8 @@ import { BAD_CONFIGURATION, Check, FIFO_OVERRUN, FIFO_UNDERRUN } from "../../mac
 import { Timer } from "../../machine/scheduler";
 import { text } from "../../machine/trace";
 import { WireOut } from "../../machine/wire";
-import { Fault, Gauge } from "../../machine/world";
 import { waits } from "../../machine/witness";
+import { Fault, Gauge } from "../../machine/world";
 
 const registers = new RegisterMap("i2c");
 const CNFG = registers.add("CNFG", 0x00);

@@ -2,10 +2,10 @@ import { AudioDma, Flow } from "../../../machine/audio";
 import { DmaPort } from "../../../machine/dma";
 import { Register, RegisterMap } from "../../../machine/registers";
 import { BAD_CONFIGURATION, BUSY_REPROGRAMMED, Check } from "../../../machine/rules";
-import { WireOut } from "../../../machine/wire";
-import { Fault } from "../../../machine/world";
-import { waits } from "../../../machine/witness";
 import { text } from "../../../machine/trace";
+import { WireOut } from "../../../machine/wire";
+import { waits } from "../../../machine/witness";
+import { Fault } from "../../../machine/world";
 import { ApeDevice } from "./ape-device";
 
 const CHANNELS: u32 = 22;

@@ -6,8 +6,8 @@ import { Link } from "../../../machine/link";
 import { Register, RegisterMap } from "../../../machine/registers";
 import { BAD_CONFIGURATION, BUSY_REPROGRAMMED, Check, FIFO_OVERRUN } from "../../../machine/rules";
 import { now, scheduler, Timer } from "../../../machine/scheduler";
-import { Fault, Gauge } from "../../../machine/world";
 import { waits } from "../../../machine/witness";
+import { Fault, Gauge } from "../../../machine/world";
 import { bytesPerPixel, pack, wireBits } from "./pixel-packer";
 
 const registers = new RegisterMap("vi");

@@ -5,8 +5,8 @@ import { Condition, Host1xClient, Host1xPort } from "../../../machine/host1x";
 import { Register, RegisterMap } from "../../../machine/registers";
 import { BAD_CONFIGURATION, BUSY_REPROGRAMMED, Check } from "../../../machine/rules";
 import { scheduler, Timer } from "../../../machine/scheduler";
-import { Fault, Gauge } from "../../../machine/world";
 import { waits } from "../../../machine/witness";
+import { Fault, Gauge } from "../../../machine/world";
 
 /** The registers that every engine's table starts with. */
 export const engineRegisters = new RegisterMap("engine");

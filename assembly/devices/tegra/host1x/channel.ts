@@ -87,7 +87,13 @@ export class CommandChannel {
     } else if (this.stall == Stall.Syncpoint) {
       const syncpoint = this.awaitedSyncpoint;
       const present = host.valueOf(R.SYNCPT, syncpoint);
-      waits("channel {0} waits for syncpoint {1} to reach {2}; it is at {3}", id, syncpoint, this.awaitedValue, present);
+      waits(
+        "channel {0} waits for syncpoint {1} to reach {2}; it is at {3}",
+        id,
+        syncpoint,
+        this.awaitedValue,
+        present,
+      );
     } else if (this.stall == Stall.Engine) {
       waits("channel {0} waits for the engine of class {1:x}", id, host.get(R.CBCLASS, id));
     } else if (this.stall == Stall.Lock) {

@@ -7,8 +7,8 @@ import { BUSY_REPROGRAMMED, Check, Rule, Severity } from "../../../machine/rules
 import { now, Timer } from "../../../machine/scheduler";
 import { NEVER, SECOND } from "../../../machine/time";
 import { WireIn, WireOut } from "../../../machine/wire";
-import { Channel, Fault, Gauge } from "../../../machine/world";
 import { waits } from "../../../machine/witness";
+import { Channel, Fault, Gauge } from "../../../machine/world";
 import { CommandChannel, FIFO_WORDS, Stall } from "./channel";
 import * as R from "./registers";
 
@@ -168,7 +168,12 @@ export class Host1x extends Device implements Host1xHost {
     for (let id: u32 = 0; id < R.SYNCPOINTS; id++) {
       const threshold = this.get(R.INT_THRESH, id);
       if (!this.isArmed(id) || this.hasReached(id, threshold)) continue;
-      waits("an interrupt waits for syncpoint {0} to reach {1}; it is at {2}", id, threshold, this.valueOf(R.SYNCPT, id));
+      waits(
+        "an interrupt waits for syncpoint {0} to reach {1}; it is at {2}",
+        id,
+        threshold,
+        this.valueOf(R.SYNCPT, id),
+      );
     }
   }
 

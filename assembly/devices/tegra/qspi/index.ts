@@ -5,10 +5,10 @@ import { Field, Register } from "../../../machine/registers";
 import { BAD_CONFIGURATION, BUSY_REPROGRAMMED, Check, FIFO_OVERRUN, FIFO_UNDERRUN } from "../../../machine/rules";
 import { scheduler, Timer } from "../../../machine/scheduler";
 import { SpiPart } from "../../../machine/spi";
-import { WireOut } from "../../../machine/wire";
-import { Fault } from "../../../machine/world";
-import { waits } from "../../../machine/witness";
 import { text } from "../../../machine/trace";
+import { WireOut } from "../../../machine/wire";
+import { waits } from "../../../machine/witness";
+import { Fault } from "../../../machine/world";
 import * as reg from "./registers";
 
 const FIFO_DEPTH: u32 = 64;
