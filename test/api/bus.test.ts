@@ -106,7 +106,7 @@ test("a finding is raised once, and its repeats are counted", async () => {
   expect(heard).toEqual(machine.findings);
   expect(heard).toMatchObject([{ rule: "clock-gated", severity: "error", device: "serial@70006300", count: 3 }]);
   expect(formatFinding(heard[0])).toMatch(
-    /^error\[clock-gated\] serial@70006300: write to .*\n {2}at 0.000000 s, 3 times/,
+    /^error\[clock-gated\] serial@70006300: write to .*\n {2}at 0.000000 s\n.*off since reset\n.*bit 1\n {2}3 times/,
   );
 });
 

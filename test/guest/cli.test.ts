@@ -38,9 +38,9 @@ describe("the end of a run", () => {
   test("a finding is printed once, and with --strict ends the run unless it is allowed", async () => {
     const script = `${`peek ${GATED.toString(16)}\n`.repeat(2)}off\n`;
     const lenient = await run(MONITOR, script);
-    expect(
-      lenient.stderr.match(/^error\[clock-gated\] serial@70006300: .*\n {2}at .*core 0, \w+\+0x/gm),
-    ).toHaveLength(1);
+    expect(lenient.stderr.match(/^error\[clock-gated\] serial@70006300: .*\n {2}at .*core 0, \w+\+0x/gm)).toHaveLength(
+      1,
+    );
     expect(lenient).toMatchObject({ status: 0, stderr: expect.stringContaining("2 times: error[clock-gated]") });
     expect((await run([...MONITOR, "--strict"], script)).status).toBe(123);
     expect((await run([...MONITOR, "--strict", "--allow", "clock-gated"], script)).status).toBe(0);

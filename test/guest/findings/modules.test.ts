@@ -113,7 +113,7 @@ describe("symbols", () => {
   const map = readFileSync(systemMap, "utf8");
   const addressOf = (name) => BigInt(`0x${new RegExp(`^(\\w+) . ${name}$`, "m").exec(map)[1]}`);
 
-  let snapshot;
+  let snapshot: Uint8Array;
 
   async function nameWith(symbols) {
     snapshot ??= await booted.machine.snapshot();
