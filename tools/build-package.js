@@ -15,6 +15,7 @@ const ENTRIES = {
   drivers: "bindings/drivers/index.ts",
   testing: "hosts/node/testing.ts",
   cli: "hosts/cli/main.ts",
+  "sweep-worker": "hosts/node/sweep/sweep-worker.ts",
 };
 const dir = "dist/lib";
 
