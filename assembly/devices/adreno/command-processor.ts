@@ -1,6 +1,7 @@
 import { now } from "../../machine/scheduler";
 import { MICROSECOND, MILLISECOND } from "../../machine/time";
 import { text } from "../../machine/trace";
+import { waits } from "../../machine/witness";
 import { Gpu } from "./gpu";
 import { Packets } from "./packets";
 import { hasGoodParity, OPCODE_PACKET, payloadWordsOf, REGISTER_PACKET, typeOf } from "./pm4";
@@ -77,6 +78,18 @@ export class CommandProcessor {
       if (!gpu.isSet(RB_NO_UPDATE)) this.publishReadPointer(gpu.get64(RB_RPTR_ADDR));
       gpu.stepTimer.after(gpu.clock.duration(this.cycles));
     }
+  }
+
+  describeWaits(): void {
+    const gpu = this.gpu;
+    if (!this.hasWork()) return;
+    let state = "is being executed";
+    if (this.lockedUp) state = "has locked up, and waits for a reset";
+    else if (gpu.port.stalled) state = "waits for the IOMMU to end a stall";
+    else if (!this.mayRun()) state = "is halted, or has no clock";
+    else if (this.isWaiting) state = "waits for a register or a word of memory to change";
+    else if (this.starvedAt >= 0) state = "waits for the rest of a packet";
+    waits("the command stream at {0:x} {1:s}", this.addressOf(0), text(state));
   }
 
   publishReadPointer(address: u64): void {

@@ -141,7 +141,7 @@ export abstract class Gpu extends AdrenoBlock implements ZapTarget {
       if (written & 1) this.reset();
     } else if (register == TRUST_CNTL && this.protection.on) {
       this.set(TRUST_CNTL, previous);
-      this.secureViolation.report("write to {register}, which the secure world owns; real hardware resets the board");
+      this.secureViolation.report("write to {register}, which the secure world owns; load a zap shader instead");
     } else if (register == RB_WPTR) {
       this.cp.checkWritePointer();
     } else if (register == this.layout.crashControl) {
@@ -175,6 +175,10 @@ export abstract class Gpu extends AdrenoBlock implements ZapTarget {
     this.busy.drive(busy);
     this.cp.wake();
     this.irq.drive((this.get(this.layout.intStatus) & this.get(INT_MASK)) != 0);
+  }
+
+  describeWaits(): void {
+    this.cp.describeWaits();
   }
 
   measure(gauge: Gauge): f64 {

@@ -35,6 +35,7 @@ describe.each(["lab-a5xx", "lab-a6xx"])("%s", (board) => {
     gpu.push(job().waitFor(out.address, 7).writeRegisters(gpu.register("CP_SCRATCH"), 9));
     await machine.runFor("5ms");
     expect([gpu.device.read("RBBM_STATUS.CP_BUSY"), gpu.device.read("CP_SCRATCH")]).toEqual([1, 0]);
+    expect(JSON.stringify(machine.hangReport())).toContain("waits for a register or a word of memory");
     out.words[0] = 7;
     const copy = await machine.clone();
     for (const each of [machine, copy]) await each.bus.device("adreno").poll("CP_SCRATCH", 9, { within: "2ms" });

@@ -92,6 +92,7 @@ test("a full reply queue stalls the GMU, and nothing is lost once the host reads
   sent.push(...post(7));
   await machine.runFor("5ms");
   expect([gauge("hfi-commands"), broken()]).toEqual([6, ["hfi-queue-full"]]);
+  expect(JSON.stringify(machine.hangReport())).toContain("read the HFI reply queue");
   const answered = [];
   while (answered.length < sent.length && machine.bus.nowNs < 50e6) {
     const reply = hfi.receive();

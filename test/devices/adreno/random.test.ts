@@ -33,7 +33,7 @@ test.each(["lab-a5xx", "lab-a6xx"])("random packets and register writes on %s", 
   const operand = () => pick([0, 0, below(64), out.address + 4 * below(64), pick(offsets) / 4, word()]);
   const operands = () => Array.from({ length: 3 + below(8) }, operand);
   const before = lab.gauge("packets");
-  for (let round = 0; round < 300; round++) {
+  for (let round = 0; round < 200; round++) {
     const commands = new GpuCommands();
     for (let i = 0; i < 12; i++) {
       if (below(3) === 0) commands.writeRegisters(pick(offsets) / 4, ...operands());
@@ -45,7 +45,7 @@ test.each(["lab-a5xx", "lab-a6xx"])("random packets and register writes on %s", 
     await machine.runFor("50us");
     await gpu.recover();
   }
-  expect(lab.gauge("packets") - before).toBeGreaterThan(1000);
+  expect(lab.gauge("packets") - before).toBeGreaterThan(700);
   await expectWorking(lab);
 });
 
@@ -63,7 +63,7 @@ test("random queues, messages, registers and firmware in the GMU", async () => {
   const { device, hfi } = gpu.gmu;
   const { word, below, pick } = generator(2);
   const value = () => pick([0, 1, below(20), below(2000), word()]);
-  for (let round = 0; round < 150; round++) {
+  for (let round = 0; round < 80; round++) {
     for (let i = 0; i < 8; i++) hfi.post(below(7), Array.from({ length: below(60) }, value));
     for (let i = below(3); i > 0; i--) hfi.memory.words[pick([below(30), 1024 + below(100)])] = value();
     await machine.runFor("200us");

@@ -1,5 +1,5 @@
 import { describe, expect, test } from "bun:test";
-import { testJobs } from "./jobs.ts";
+import { testJobs, testMistakes } from "./jobs.ts";
 import { bootWithGpu } from "./support.ts";
 
 const ZAP = "/lib/firmware/qcom/a530_zap.mdt";
@@ -7,6 +7,7 @@ const ZAP = "/lib/firmware/qcom/a530_zap.mdt";
 describe("with GPU protection", async () => {
   const fresh = await bootWithGpu("lab-a5xx");
   testJobs(fresh, "a508");
+  testMistakes(fresh, "a508");
 
   test("Debian's zap shader is loaded once, and then only resumed", async () => {
     const { machine, sh, gauge, autosuspend } = await fresh();

@@ -1,9 +1,10 @@
 import { expect, test } from "bun:test";
-import { testJobs } from "./jobs.ts";
+import { testJobs, testMistakes } from "./jobs.ts";
 import { bootWithGpu } from "./support.ts";
 
 const fresh = await bootWithGpu("lab-a6xx");
 testJobs(fresh, "a630");
+testMistakes(fresh, "a630");
 
 test("the GMU boots cold, slumbers, and boots warm", async () => {
   const { machine, sh, gauge, autosuspend, expectClean } = await fresh();
@@ -26,13 +27,22 @@ test("the GMU boots cold, slumbers, and boots warm", async () => {
   await expectClean();
 });
 
+test("it starts cold again after a reboot during slumber", async () => {
+  const { machine, sh, autosuspend, expectClean } = await fresh();
+  await sh("submit write 1");
+  await autosuspend();
+  machine.console.skip();
+  machine.reset();
+  await machine.console.waitFor("# \x1b[6n");
+  expect(await sh("dmesg -n 1; submit write 2")).toBe("a630 wrote 2");
+  await expectClean();
+});
+
 test("devfreq's votes set the GPU's clock", async () => {
   const { sh, gauge, expectClean } = await fresh();
-  await sh("echo on >/sys/bus/platform/devices/68000000.adreno/power/control; submit write 1");
   for (const rate of [257e6, 596e6, 710e6]) {
-    await sh(
-      `cd /sys/class/devfreq/*.adreno; echo 0 >min_freq; echo ${rate} >max_freq; echo ${rate} >min_freq; sleep 0.1`,
-    );
+    await sh(`cd /sys/class/devfreq/*.adreno; echo 0 >min_freq; echo ${rate} >max_freq; echo ${rate} >min_freq`);
+    await sh("submit write 1");
     expect(gauge("gpu-frequency")).toBe(rate);
   }
   await expectClean();

@@ -16,12 +16,39 @@ export function testJobs(fresh, model: string) {
     await expectClean();
   });
 
+  test("a copy taken at any moment of a start and a recovery ends as the original does", async () => {
+    const { machine } = await fresh();
+    const state = (each) => {
+      const blocks = each.engine.hardware.blocks.filter(({ name }) => /adreno|gmu|scm/.test(name));
+      return [
+        each.nowNs,
+        each.console.text,
+        ...blocks.map((block) => block.state().map(({ bytes }) => Bun.hash(bytes))),
+      ];
+    };
+    machine.console.write("submit parity 1; submit rings 1; echo $((6 * 7))done\n");
+    using unbroken = await machine.clone();
+    await unbroken.console.waitFor("42done");
+    while (machine.gauges.get("packets") === 0) await machine.runFor("50us");
+    let copy = await machine.clone();
+    for (const span of ["2us", "100us", "300us", "1ms", "2ms"]) {
+      using previous = copy;
+      await previous.runFor(span);
+      copy = await previous.clone();
+    }
+    using last = copy;
+    await last.console.waitFor("42done");
+    expect(state(last)).toEqual(state(unbroken));
+  });
+
   test("jobs at every priority all run once", async () => {
     const { sh, expectClean } = await fresh();
     expect(await sh("submit rings 3")).toBe(`${model} wrote 48`);
     await expectClean();
   });
+}
 
+export function testMistakes(fresh, model: string) {
   test.each([
     ["parity", /CP \| opcode error \| possible opcode=0x70BD8003[\s\S]*recover/, "gpu-bad-packet", 0],
     ["protected", /protected mode error \| WRITE \| addr=0x00000800[\s\S]*recover/, "gpu-protected-register", 0],

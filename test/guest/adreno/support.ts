@@ -5,7 +5,9 @@ import { compileGuestProgram } from "../support/programs.ts";
 /** Boots a board once. Each call of the result gives a copy of it, whose GPU has not been opened yet. */
 export async function bootWithGpu(board: string, options = {}) {
   const program = await compileGuestProgram(readFileSync(new URL("submit.c", import.meta.url), "utf8"));
-  const booted = await boot({ board, cpus: 2, memory: "256M", files: { "/bin/submit": program }, ...options });
+  // Some copies break rules on purpose. The others end with `expectClean`.
+  const files = { "/bin/submit": program };
+  const booted = await boot({ board, cpus: 2, memory: "256M", strict: false, files, ...options });
   let previous = null;
   return async () => {
     previous?.dispose();

@@ -6,6 +6,7 @@ import { now, Timer } from "../../../machine/scheduler";
 import { durationOf, MICROSECOND, MILLISECOND, ticksIn } from "../../../machine/time";
 import { text } from "../../../machine/trace";
 import { WireIn, WireOut } from "../../../machine/wire";
+import { waits } from "../../../machine/witness";
 import { Fault, Gauge } from "../../../machine/world";
 import { AdrenoBlock, CRYSTAL_HZ, half } from "../block";
 import { GMU_REQUEST } from "../rules";
@@ -64,6 +65,7 @@ export class Gmu extends AdrenoBlock {
   @saved private busyNs: u64 = 0;
   /** Since when the busy counter has been running, or 0. */
   @saved private countingSince: u64 = 0;
+  private isPowerCut: bool = false;
 
   constructor() {
     super(R.registers);
@@ -104,7 +106,15 @@ export class Gmu extends AdrenoBlock {
     }
   }
 
+  wireChanged(wire: WireIn): void {
+    this.isPowerCut = wire == this.powered;
+    super.wireChanged(wire);
+    this.isPowerCut = false;
+  }
+
   onReset(): void {
+    // What outlasts a power cut does not outlast a reset of the board.
+    if (!this.isPowerCut) this.file.reset(true);
     if (this.get(R.RETENTION) == 1) return;
     this.wipe(R.ITCM);
     this.wipe(R.DTCM_LOW);
@@ -133,6 +143,11 @@ export class Gmu extends AdrenoBlock {
     this.gpuPower.drive(!this.isIn(PowerState.Slumber));
     this.irqs[0].drive((this.get(R.TO_HOST) & ~this.get(R.TO_HOST_MASK)) != 0);
     this.irqs[1].drive((this.get(R.AO_STATUS) & ~this.get(R.AO_MASK)) != 0);
+  }
+
+  describeWaits(): void {
+    if (this.firmware == Firmware.Crashed) waits("its firmware is not running, and waits for a reset");
+    else if (this.hfi.isStalled) waits("its firmware waits for the host to read the HFI reply queue");
   }
 
   measure(gauge: Gauge): f64 {

@@ -104,6 +104,10 @@ export class Hfi {
     return this.gmu.isSet(HFI_CTRL_STATUS);
   }
 
+  get isStalled(): bool {
+    return this.stalledSince != 0;
+  }
+
   open(): void {
     const port = this.port;
     const table = this.gmu.get(HFI_QTBL_ADDR);
