@@ -28,7 +28,8 @@ export function testJobs(fresh, model: string) {
     };
     machine.console.write("submit parity 1; submit rings 1; echo $((6 * 7))done\n");
     using unbroken = await machine.clone();
-    await unbroken.console.waitFor("42done");
+    await unbroken.runFor("100ms");
+    expect(unbroken.console.text).toContain("42done");
     while (machine.gauges.get("packets") === 0) await machine.runFor("50us");
     let copy = await machine.clone();
     for (const span of ["2us", "100us", "300us", "1ms", "2ms"]) {
@@ -37,7 +38,7 @@ export function testJobs(fresh, model: string) {
       copy = await previous.clone();
     }
     using last = copy;
-    await last.console.waitFor("42done");
+    await last.runFor(unbroken.nowNs - last.nowNs);
     expect(state(last)).toEqual(state(unbroken));
   });
 
