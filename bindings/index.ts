@@ -19,6 +19,7 @@ export type { AudioPort } from "./machine/audio.ts";
 export type { Bus } from "./machine/bus.ts";
 export type { Camera, Picture } from "./machine/camera.ts";
 export type { Can, CanFrame, CanFrameInit } from "./machine/can.ts";
+export type { MachineLimits } from "./machine/caps.ts";
 export type { Channel } from "./machine/channel.ts";
 export type { Console } from "./machine/console.ts";
 export type { Device, FieldValues, PollOptions } from "./machine/device.ts";

@@ -28,6 +28,9 @@ export const LIMITS = {
   /** What a guest may write to a disk that is not writable, and keep in a share that is in memory. */
   diskChangesBytes: 1024 * MiB,
   memoryShareBytes: 1024 * MiB,
+  /** A snapshot's manifest, and all else in it but RAM, once unpacked. */
+  manifestBytes: 64 * MiB,
+  snapshotStateBytes: 4096 * MiB,
   /** How long dtc may work on one source file. */
   compileSeconds: 30,
 } as const;

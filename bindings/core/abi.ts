@@ -87,7 +87,7 @@ export interface HostImports {
   callDevice(device: number, hook: number, a: number, b: number): number;
 }
 
-export function instantiate(module: WebAssembly.Module, host: HostImports): Abi {
-  const imports = { host: host as unknown as WebAssembly.ModuleImports };
+export function instantiate(module: WebAssembly.Module, memory: WebAssembly.Memory, host: HostImports): Abi {
+  const imports = { env: { memory }, host: host as unknown as WebAssembly.ModuleImports };
   return instantiateSync(module, imports).exports as unknown as Abi;
 }

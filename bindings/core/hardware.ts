@@ -2,7 +2,7 @@ import { TegrasimError } from "../errors.ts";
 import { Block } from "./block.ts";
 import { parseRule, type RuleInfo } from "./description.ts";
 import { type CoreEvent, EventReader } from "./events.ts";
-import { Instance, type StateField } from "./instance.ts";
+import { Instance, newMemory, type StateField } from "./instance.ts";
 import { mayCompile } from "./regions.ts";
 
 /** The properties of a device, which its constructor reads through `config`. */
@@ -37,8 +37,8 @@ export class Hardware {
   #jitWanted = false;
   #overflow: CoreEvent[] = [];
 
-  constructor(module: WebAssembly.Module) {
-    this.instance = new Instance(module, () => {
+  constructor(module: WebAssembly.Module, memory = newMemory()) {
+    this.instance = new Instance(module, memory, () => {
       this.#overflow = this.takeEvents();
     });
     this.#reader = new EventReader(this.instance, this.blocks);

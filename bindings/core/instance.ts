@@ -11,12 +11,39 @@ export interface StateField {
   bytes: Uint8Array;
 }
 
+const WASM_PAGE_BYTES = 1 << 16;
+/** As in asconfig.json. */
+const INITIAL_PAGES = 64;
+const MAX_PAGES = 1 << 16;
+
+export function newMemory(maxBytes = Infinity): WebAssembly.Memory {
+  const pages = Math.max(Math.floor(maxBytes / WASM_PAGE_BYTES), INITIAL_PAGES);
+  return new WebAssembly.Memory({ initial: INITIAL_PAGES, maximum: pages < MAX_PAGES ? pages : undefined });
+}
+
+export function disposedError(): TegrasimError {
+  return new TegrasimError("disposed", "this machine has been disposed; create another");
+}
+
+/** A trap, a failed check (which the loader reports as "abort"), or a recursion with no end. */
+function isTrap(error: unknown): error is Error {
+  if (error instanceof WebAssembly.RuntimeError) return true;
+  return error instanceof Error && /^(abort: |Maximum call stack|too much recursion)/.test(error.message);
+}
+
 /** One instance of the module, with the plumbing that calls into it need: strings, buffers and callbacks. */
 export class Instance {
   /** Why the JIT has stopped, if it has. The interpreter carries on. */
   jitFailure: string | undefined;
+  /** Words the core's failure. Whoever writes to its state from outside takes the blame, by replacing this. */
+  blame = (cause: Error): TegrasimError =>
+    new TegrasimError("internal", `the core failed (${cause}); this is a fault in tegrasim, so please report it`, {
+      cause,
+    });
   /** The behaviour of each device that the host supplies, by its id. */
   readonly customDevices = new Map<number, (hook: number, a: number, b: number) => number>();
+  /** Whether it has ever trapped, which may have left anything half done. */
+  hasFailed = false;
   #abi: Abi | undefined;
   readonly #pointers = new Map<string, number>();
   readonly #strings = new Map<number, string>();
@@ -25,8 +52,8 @@ export class Instance {
   readonly #groups: string[] = [];
   #buffer = { address: 0, bytes: 0 };
 
-  constructor(module: WebAssembly.Module, drainEvents: () => void) {
-    this.#abi = instantiate(module, {
+  constructor(module: WebAssembly.Module, memory: WebAssembly.Memory, drainEvents: () => void) {
+    const abi = instantiate(module, memory, {
       drainEvents,
       installRegions: (address, length, firstSlot) => {
         try {
@@ -61,16 +88,25 @@ export class Instance {
         this.#fields.push({ path, elementBytes, bytes: this.bytes(address, elementBytes * count) });
       },
     });
+    this.#abi = {
+      ...abi,
+      ...Object.fromEntries(Object.entries(abi).map(([name, value]) => [name, this.#guard(value)])),
+    };
   }
 
   get abi(): Abi {
     if (this.#abi) return this.#abi;
-    throw new TegrasimError("disposed", "this machine has been disposed; create another");
+    throw disposedError();
   }
 
   /** Lets go of the module's memory, however long this object is kept. */
   release(): void {
     this.#abi = undefined;
+  }
+
+  /** Undoes `release`, for whoever has kept the exports. */
+  reclaim(abi: Abi): void {
+    this.#abi = abi;
   }
 
   /** The core never frees, so each distinct string is passed once. */
@@ -112,5 +148,20 @@ export class Instance {
   state(device: number): StateField[] {
     this.abi.visitState(device);
     return this.#fields.splice(0);
+  }
+
+  /** No trap leaves an export as anything but a `TegrasimError`. */
+  #guard(exported: unknown): unknown {
+    if (typeof exported !== "function") return exported;
+    return (...args: unknown[]) => {
+      try {
+        return exported(...args);
+      } catch (error) {
+        if (!isTrap(error)) throw error;
+        this.hasFailed = true;
+        if (!/too little memory/.test(error.message)) throw this.blame(error);
+        throw new TegrasimError("too-large", "there is too little memory for this board's parts; give it fewer");
+      }
+    };
   }
 }

@@ -5,7 +5,7 @@ import { Output } from "./codecs/output.ts";
 import { isCpio, type StoredCpioEntry, scanCpio } from "./cpio.ts";
 import { type Compression, detectCompression, unpackStream } from "./decompress.ts";
 import { type FileKind, identify, wrongKind } from "./identify.ts";
-import { Origin } from "./origin.ts";
+import { type Ceiling, Origin } from "./origin.ts";
 
 const AS_KERNEL = "give it as the kernel";
 const AS_DISK = "attach it as a disk";
@@ -26,15 +26,15 @@ const ANY_INITRAMFS = "give a folder, or an archive made with `cpio -o -H newc`"
  * Checks that Linux will be able to unpack a file, and returns the bytes to hand to it. Those are the file's own,
  * except that a U-Boot header is taken off, and that a stream in a variant which Linux lacks is unpacked.
  */
-export async function checkInitramfs(bytes: Uint8Array, name = "initramfs"): Promise<Uint8Array> {
-  const origin = new Origin(name, "bad-initrd");
+export async function checkInitramfs(bytes: Uint8Array, name = "initramfs", ceiling?: Ceiling): Promise<Uint8Array> {
+  const origin = new Origin(name, "bad-initrd", ceiling?.what);
   if (bytes.length > LIMITS.initramfsBytes) {
     throw origin.tooLarge(`it is past the limit of ${formatSize(LIMITS.initramfsBytes)}`);
   }
   const wrapped = identify(bytes) === "uImage";
   const file = wrapped ? (await import("./containers/uimage.ts")).unwrapRamdisk(bytes, origin) : bytes;
   const [archives, bootConfig] = splitBootConfig(file);
-  const output = new Output(LIMITS.initramfsBytes, origin);
+  const output = new Output(ceiling?.bytes ?? LIMITS.initramfsBytes, origin);
   const entries: StoredCpioEntry[] = [];
   const parts: Uint8Array[] = [];
   let changed = false;

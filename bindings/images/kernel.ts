@@ -5,7 +5,7 @@ import { Fields, viewOf } from "./bytes.ts";
 import { detectCompression, unpack } from "./decompress.ts";
 import { type FileKind, identify, wrongKind } from "./identify.ts";
 import type { KernelImage, LoadInner } from "./kernel-image.ts";
-import { Origin } from "./origin.ts";
+import { type Ceiling, Origin } from "./origin.ts";
 
 export type { KernelImage, Segment } from "./kernel-image.ts";
 
@@ -30,22 +30,22 @@ const ANY_KERNEL = "give an Image, vmlinuz, vmlinux, uImage, FIT or Android boot
 const ZBOOT = { payloadAt: 8, payloadSize: 12 };
 
 /** Works out what a kernel file is, unpacks it, and describes what to put in memory. */
-export async function loadKernel(bytes: Uint8Array, name = "kernel"): Promise<KernelImage> {
-  return load(bytes, new Origin(name, "bad-kernel"), 0);
+export async function loadKernel(bytes: Uint8Array, name = "kernel", ceiling?: Ceiling): Promise<KernelImage> {
+  return load(bytes, new Origin(name, "bad-kernel", ceiling?.what), ceiling?.bytes ?? LIMITS.kernelBytes, 0);
 }
 
-async function load(bytes: Uint8Array, origin: Origin, depth: number): Promise<KernelImage> {
+async function load(bytes: Uint8Array, origin: Origin, limit: number, depth: number): Promise<KernelImage> {
   if (bytes.length > LIMITS.kernelBytes) {
     throw origin.tooLarge(`it is past the limit of ${formatSize(LIMITS.kernelBytes)}`);
   }
   if (depth > LIMITS.containerDepth) {
     throw origin.tooLarge(`it is packed more than the limit of ${LIMITS.containerDepth} layers deep`);
   }
-  const loadInner: LoadInner = (inner, innerOrigin) => load(inner, innerOrigin, depth + 1);
+  const loadInner: LoadInner = (inner, innerOrigin) => load(inner, innerOrigin, limit, depth + 1);
 
   const compression = detectCompression(bytes);
   if (compression) {
-    const { data, rest } = await unpack(bytes, compression, origin, LIMITS.kernelBytes);
+    const { data, rest } = await unpack(bytes, compression, origin, limit);
     const kernel = await loadInner(data, origin.part("unpacked"));
     // An Image.gz-dtb has a tree after the stream. Linux's own build may leave the unpacked size there.
     return identify(rest) === "tree" ? { ...kernel, tree: rest } : kernel;

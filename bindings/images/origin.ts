@@ -1,19 +1,29 @@
 import { type ErrorCode, TegrasimError } from "../errors.ts";
 import { formatSize } from "../size.ts";
 
+/** A limit on what one file unpacks to, below the general one. */
+export interface Ceiling {
+  bytes: number;
+  /** Completes "which is ...". */
+  what: string;
+}
+
 /** The file that a parser is reading. It words the parser's errors, so that each names the file and a way out. */
 export class Origin {
   readonly name: string;
   readonly code: ErrorCode;
+  /** What the limit on unpacking is, if not the general one: such as "the machine's RAM". */
+  readonly ceiling: string | undefined;
 
-  constructor(name: string, code: ErrorCode) {
+  constructor(name: string, code: ErrorCode, ceiling?: string) {
+    this.ceiling = ceiling;
     this.name = name;
     this.code = code;
   }
 
   /** A file that this one contains. */
   part(description: string): Origin {
-    return new Origin(`${this.name} (${description})`, this.code);
+    return new Origin(`${this.name} (${description})`, this.code, this.ceiling);
   }
 
   error(cause: string, wayOut: string, code = this.code): TegrasimError {
@@ -33,7 +43,8 @@ export class Origin {
   }
 
   expandsPast(limit: number): TegrasimError {
-    return this.tooLarge(`it unpacks to more than the limit of ${formatSize(limit)}`);
+    const which = this.ceiling ? `, which is ${this.ceiling}` : "";
+    return this.tooLarge(`it unpacks to more than the limit of ${formatSize(limit)}${which}`);
   }
 }
 

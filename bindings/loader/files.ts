@@ -5,7 +5,9 @@ import { TegrasimError } from "../errors.ts";
 import { writeCpio } from "../images/cpio.ts";
 import { checkInitramfs, joinInitramfs } from "../images/initramfs.ts";
 import { loadKernel } from "../images/kernel.ts";
-import { Origin } from "../images/origin.ts";
+import { type Ceiling, Origin } from "../images/origin.ts";
+import { LIMITS } from "../limits.ts";
+import { Caps } from "../machine/caps.ts";
 import type { GuestFiles, Host } from "../machine/host.ts";
 import type { MachineOptions } from "../machine/options.ts";
 import { isSource, readSource, type Source } from "../machine/sources.ts";
@@ -18,30 +20,44 @@ export interface Files {
   program?: Program;
 }
 
+/** What does not fit in RAM can never boot, so unpacking stops there. */
+function ceilingFor(options: MachineOptions, memoryBytes: number): Ceiling | undefined {
+  const { unpacked } = new Caps(options.limits);
+  if (Math.min(unpacked, memoryBytes) >= Math.min(LIMITS.kernelBytes, LIMITS.initramfsBytes)) return undefined;
+  if (unpacked < memoryBytes) return { bytes: unpacked, what: 'the limit "unpacked"' };
+  return { bytes: memoryBytes, what: "the machine's RAM unless you give more memory" };
+}
+
 /** The given files come first, so that a mistake in one is reported before any guest is built. */
-export async function readFiles(host: Host, options: MachineOptions, board: BoardDefinition): Promise<Files> {
+export async function readFiles(
+  host: Host,
+  options: MachineOptions,
+  board: BoardDefinition,
+  memoryBytes: number,
+): Promise<Files> {
+  const ceiling = ceilingFor(options, memoryBytes);
   const guest = (name: string): Promise<GuestFiles> => {
     if (host.guest) return host.guest(name, options.onProgress);
     throw new TegrasimError("unsupported", `this host cannot build the ${name} guest; give kernel, dtb and initrd`);
   };
   const guestName = typeof options.guest === "string" ? options.guest : board.guest;
 
-  let program = await readGivenProgram(host, options);
+  let program = await readGivenProgram(host, options, ceiling);
   let tree = options.dtb === undefined ? undefined : await readTreeFile(host, options.dtb, "dtb");
   if (tree && isOverlay(tree)) throw new Origin(tree.name, "bad-tree").error("it is an overlay", "give it as one");
   if (program?.image.tree && options.board === undefined) tree ??= readTree(program.image.tree, program.name);
   const overlays: DeviceTree[] = [];
   for (const overlay of options.overlays ?? []) overlays.push(await readTreeFile(host, overlay, "overlay"));
-  const archives = await readArchives(host, options.initrd === undefined ? [] : [options.initrd].flat());
+  const archives = await readArchives(host, options.initrd === undefined ? [] : [options.initrd].flat(), ceiling);
   const firmware = await packFirmware(host, options.firmware);
 
-  if (options.guest) program ??= await readProgram(host, (await guest(guestName)).kernel, "kernel");
+  if (options.guest) program ??= await readProgram(host, (await guest(guestName)).kernel, "kernel", ceiling);
   if (!program && archives.length + firmware.length > 0) {
     throw new TegrasimError("bad-option", "an initramfs and firmware files need a kernel; give one");
   }
   if (program && options.initrd === undefined) {
     const { initrd, protocol } = program.image;
-    if (initrd) archives.push(await checkInitramfs(initrd, `${program.name} (its initramfs)`));
+    if (initrd) archives.push(await checkInitramfs(initrd, `${program.name} (its initramfs)`, ceiling));
     else if (options.guest && protocol === "linux") {
       archives.push((await readSource(host, (await guest(guestName)).initrd, "initrd")).bytes);
     }
@@ -54,20 +70,24 @@ export async function readFiles(host: Host, options: MachineOptions, board: Boar
   return { tree, builtIn, program };
 }
 
-async function readGivenProgram(host: Host, { kernel, firmware }: MachineOptions): Promise<Program | undefined> {
-  if (!isSource(firmware)) return kernel === undefined ? undefined : readProgram(host, kernel, "kernel");
+async function readGivenProgram(
+  host: Host,
+  { kernel, firmware }: MachineOptions,
+  ceiling?: Ceiling,
+): Promise<Program | undefined> {
+  if (!isSource(firmware)) return kernel === undefined ? undefined : readProgram(host, kernel, "kernel", ceiling);
   if (kernel !== undefined) {
     const wayOut = `for the kernel's /lib/firmware, name each file: { "nvidia/file.bin": file }`;
     throw new TegrasimError("bad-option", `a bare-metal firmware runs in place of a kernel; ${wayOut}`);
   }
-  return readProgram(host, firmware, "firmware").catch((error) => {
+  return readProgram(host, firmware, "firmware", ceiling).catch((error) => {
     throw error.code === "bad-kernel" ? new TegrasimError("bad-firmware", error.message) : error;
   });
 }
 
-async function readProgram(host: Host, source: Source, role: string): Promise<Program> {
+async function readProgram(host: Host, source: Source, role: string, ceiling?: Ceiling): Promise<Program> {
   const { bytes, name } = await readSource(host, source, role);
-  return { name, image: await loadKernel(bytes, name) };
+  return { name, image: await loadKernel(bytes, name, ceiling) };
 }
 
 async function readTreeFile(host: Host, source: Source, role: string): Promise<DeviceTree> {
@@ -77,11 +97,11 @@ async function readTreeFile(host: Host, source: Source, role: string): Promise<D
   throw new Origin(name, "unsupported").error("this host cannot compile device tree source", "give a .dtb file");
 }
 
-async function readArchives(host: Host, sources: readonly Source[]): Promise<Uint8Array[]> {
+async function readArchives(host: Host, sources: readonly Source[], ceiling?: Ceiling): Promise<Uint8Array[]> {
   const archives: Uint8Array[] = [];
   for (const source of sources) {
     const { bytes, name } = await readSource(host, source, "initrd", true);
-    archives.push(await checkInitramfs(bytes, name));
+    archives.push(await checkInitramfs(bytes, name, ceiling));
   }
   return archives;
 }

@@ -5,6 +5,7 @@ import { chipFor } from "../chips/index.ts";
 import { Hardware } from "../core/hardware.ts";
 import type { DeviceTree } from "../devicetree/tree.ts";
 import { TegrasimError } from "../errors.ts";
+import { Caps } from "../machine/caps.ts";
 import type { Host } from "../machine/host.ts";
 import { unknownName } from "../machine/names.ts";
 import type { MachineOptions } from "../machine/options.ts";
@@ -35,7 +36,7 @@ export function checkMemory(memory: string | number): number {
 
 /** The hardware that a tree describes, wired but not started. */
 export function buildBoard(
-  module: WebAssembly.Module,
+  hardware: Hardware,
   tree: DeviceTree,
   memoryBytes: number,
   cpus?: number,
@@ -47,7 +48,7 @@ export function buildBoard(
     throw new TegrasimError("bad-option", `cpus cannot be ${cpus}; this board has from 1 to ${available}`);
   }
   const parts = [...attachments.flatMap((each) => each.parts ?? []), ...PARTS];
-  return new Board(new Hardware(module), { chip, tree, parts, memoryBytes, cores: cpus ?? available });
+  return new Board(hardware, { chip, tree, parts, memoryBytes, cores: cpus ?? available });
 }
 
 export async function load(
@@ -55,7 +56,8 @@ export async function load(
   options: MachineOptions,
   attachments: Attachment[] = [],
 ): Promise<{ board: Board; plan: BootPlan; elf?: Uint8Array }> {
-  const memoryBytes = checkMemory(options.memory ?? DEFAULT_MEMORY);
+  const caps = new Caps(options.limits);
+  const memoryBytes = caps.admitRam(checkMemory(options.memory ?? Math.min(DEFAULT_MEMORY, caps.memory)));
   const name = options.board ?? (options.guest && options.guest !== "lab" ? DEFAULT_BOARD : "lab");
   if (!Object.hasOwn(BOARDS, name)) throw unknownName("board", name, Object.keys(BOARDS));
   const builtIn = BOARDS[name];
@@ -65,12 +67,12 @@ export async function load(
   const reading = async (): Promise<Files> =>
     plain && builtIn.tree
       ? { tree: builtIn.tree(), builtIn: true }
-      : (await import("./files.ts")).readFiles(host, options, builtIn);
+      : (await import("./files.ts")).readFiles(host, options, builtIn, memoryBytes);
   const [module, { tree, program, builtIn: isBuiltIn }] = await Promise.all([compiling, reading()]);
 
   if (program?.image.protocol === "linux" && findGic(tree)) addVirtio(tree, COMPATIBLE.console);
   for (const attachment of attachments) attachment.addNodes(tree);
-  const board = buildBoard(module, tree, memoryBytes, options.cpus, attachments);
+  const board = buildBoard(new Hardware(module, caps.memoryFrom(host)), tree, memoryBytes, options.cpus, attachments);
   const plan: BootPlan = { segments: [], writes: [] };
   const boardWords = isBuiltIn || options.board ? builtIn.commandLine?.(memoryBytes) : undefined;
   const commandLine = [boardWords, program?.image.commandLine, options.append];

@@ -1,6 +1,6 @@
 import type { CoreEvent } from "../core/events.ts";
 import type { Hardware } from "../core/hardware.ts";
-import { TegrasimError } from "../errors.ts";
+import { disposedError } from "../core/instance.ts";
 import type { Board } from "../parts/board.ts";
 import { Emitter, type Stop } from "./events.ts";
 import type { Host } from "./host.ts";
@@ -153,8 +153,7 @@ export class Engine {
   }
 
   checkAlive(): void {
-    // The instance refuses this once it has been released.
-    void this.hardware.instance.abi;
+    if (this.disposed) throw disposedError();
   }
 
   dispose(): void {
@@ -185,9 +184,7 @@ export class Engine {
         if (performance.now() >= endMs) break;
       }
     } catch (cause) {
-      const trapped = cause instanceof WebAssembly.RuntimeError;
-      const message = `the core failed (${cause}); this is a fault in tegrasim, so please report it`;
-      for (const wait of this.#waits) wait.reject(trapped ? new TegrasimError("internal", message, { cause }) : cause);
+      for (const wait of this.#waits) wait.reject(cause);
     }
     this.#sliceQueued = false;
     if (!this.#asleep) this.wake();

@@ -19,6 +19,8 @@ export interface Progress {
 export interface Host {
   /** The compiled core. */
   module(): Promise<WebAssembly.Module>;
+  /** A zeroed memory for the next machine, on a host that cannot wait for the last one's to be collected. */
+  memory?(): WebAssembly.Memory;
   /** Calls back in a later task, as soon as the event loop has had a turn. */
   defer(callback: () => void): void;
   /** Reads a path or a `file:` URL. A folder comes back as an initramfs, where `folders` allows it. */
@@ -46,5 +48,7 @@ export interface Zlib {
   deflate(bytes: Uint8Array): Promise<Uint8Array>;
   /** Fails if the result is longer than `length`. */
   inflate(bytes: Uint8Array, length: number): Promise<Uint8Array>;
+  /** Takes back a result of `inflate` that is no longer needed. */
+  release?(bytes: Uint8Array): void;
   crc32(bytes: Uint8Array, previous: number): number;
 }

@@ -47,17 +47,18 @@ export class Machine {
   readonly timetable: Timetable;
   /** @internal */
   readonly replay: Replay;
+  /** @internal */
+  readonly plan: BootPlan;
   readonly #channels: Channels;
   readonly #can: Can | undefined;
   readonly #commands: Commands;
   readonly #findings: Findings;
-  readonly #plan: BootPlan;
   readonly #options: RunOptions;
 
   /** @internal */
   constructor(engine: Engine, plan: BootPlan, options: RunOptions) {
     this.engine = engine;
-    this.#plan = plan;
+    this.plan = plan;
     this.#options = runOptionsOf(options);
     if (plan.start && options.jit !== false) engine.hardware.enableJit({ eager: options.jit === "eager" });
     engine.hook("dispose", () => {
@@ -258,7 +259,7 @@ export class Machine {
   snapshot(): Promise<Uint8Array> {
     return this.engine.whileHeld(async () => {
       const { saveSnapshot } = await import("../snapshot/index.ts");
-      return saveSnapshot(this.engine, this.#plan);
+      return saveSnapshot(this.engine, this.plan);
     });
   }
 
@@ -267,7 +268,7 @@ export class Machine {
     return this.engine.whileHeld(async () => {
       checkRunOptions(options);
       const { cloneMachine } = await import("../snapshot/index.ts");
-      return cloneMachine(this.engine, { ...this.#plan }, { ...this.#options, ...options });
+      return cloneMachine(this.engine, { ...this.plan }, { ...this.#options, ...options });
     });
   }
 

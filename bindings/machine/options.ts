@@ -1,5 +1,6 @@
 import type { AttachOptions } from "../attachments/attachment.ts";
 import { TegrasimError } from "../errors.ts";
+import type { MachineLimits } from "./caps.ts";
 import type { FindingPolicy } from "./findings.ts";
 import type { FlashImage } from "./flash.ts";
 import type { Progress } from "./host.ts";
@@ -48,6 +49,8 @@ export interface MachineOptions extends BuildOptions, RunOptions {
   flash?: FlashImage;
   /** A System.map or an ELF file that names the kernel's code, for a kernel with no symbol table of its own. */
   symbols?: Source;
+  /** Lower limits, for files that somebody else made. */
+  limits?: MachineLimits;
   /** Hears how the building of a guest goes. */
   onProgress?: (progress: Progress) => void;
 }
@@ -91,6 +94,7 @@ const RULES: Record<keyof MachineOptions, Rule> = {
   ...BUILD_RULES,
   ...RUN_RULES,
   snapshot: anything,
+  limits: anything,
   symbols: anything,
   flash: [
     (value) => (typeof value === "string" && value !== "") || value instanceof URL || value instanceof Uint8Array,

@@ -1,3 +1,4 @@
+import { unzlibSync } from "fflate";
 import { concat } from "../images/bytes.ts";
 import { crc32 } from "../images/checksums.ts";
 import type { Host, Zlib } from "../machine/host.ts";
@@ -15,6 +16,15 @@ async function transform(bytes: Uint8Array, stream: GenericTransformStream, limi
     length += value.length;
   }
   await reader.cancel();
+  throw new RangeError("it unpacks to more than it should");
+}
+
+/** Like `Zlib.inflate`, in one step. */
+export function inflateNow(bytes: Uint8Array, length: number): Uint8Array {
+  // The inflater drops what does not fit, and reads on. No encoder makes its input this much longer.
+  const isPlausible = bytes.length <= 2 * length + 1024;
+  const result = isPlausible && unzlibSync(bytes, { out: new Uint8Array(length + 1) });
+  if (result && result.length <= length) return result;
   throw new RangeError("it unpacks to more than it should");
 }
 

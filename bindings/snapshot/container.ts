@@ -1,11 +1,12 @@
 // The file around a snapshot: a header, a JSON manifest, compressed pieces and a checksum. See docs/snapshots.md.
-import { unzlibSync } from "fflate";
-import { concat, decodeText, encodeText, hasMagic, viewOf } from "../images/bytes.ts";
+import { decodeText, encodeText, hasMagic, viewOf } from "../images/bytes.ts";
 import { identify, wrongKind } from "../images/identify.ts";
 import type { Origin } from "../images/origin.ts";
+import { LIMITS } from "../limits.ts";
 import type { Host, Zlib } from "../machine/host.ts";
 import { takingTurns } from "../machine/turns.ts";
-import { mapInLanes, zlibOf } from "./codec.ts";
+import { formatSize } from "../size.ts";
+import { inflateNow, mapInLanes, zlibOf } from "./codec.ts";
 
 export const FORMAT = 1;
 const MAGIC = "tegrasim snap\r\n\0";
@@ -13,7 +14,10 @@ const HEADER = { format: 16, packedManifest: 20, manifest: 24, fileLength: 28 };
 const HEADER_BYTES = 36;
 const CHECKSUM_BYTES = 4;
 export const PIECE_BYTES = 1 << 20;
-const MAX_MANIFEST_BYTES = 256 << 20;
+/** Parsed JSON is many times the size of its text, so a manifest gets this part of a limit on unpacking. */
+const MANIFEST_SHARE = 1 / 8;
+
+export const isCount = (value: unknown): boolean => Number.isSafeInteger(value) && (value as number) >= 0;
 
 interface Piece {
   /** A zlib stream. */
@@ -35,15 +39,37 @@ export class Packed {
     return new Packed(await mapInLanes(slices(bytes), pack));
   }
 
+  get length(): number {
+    return this.pieces.reduce((sum, piece) => sum + piece.length, 0);
+  }
+
+  /** Lends out each piece, with its offset, in no certain order. */
+  async visit(zlib: Zlib, use: (part: Uint8Array, offset: number) => void): Promise<void> {
+    let next = 0;
+    await mapInLanes(this.pieces, async ({ data, length }) => {
+      const offset = next;
+      next += length;
+      const part = await zlib.inflate(data, length);
+      if (part.length !== length) throw new Error("a piece is short");
+      use(part, offset);
+      zlib.release?.(part);
+    });
+  }
+
   async unpack(zlib: Zlib): Promise<Uint8Array> {
-    const parts = await mapInLanes(this.pieces, ({ data, length }) => zlib.inflate(data, length));
-    if (parts.some((part, index) => part.length !== this.pieces[index].length)) throw new Error("a piece is short");
-    const { buffer, byteOffset, length } = concat(parts);
-    return new Uint8Array(buffer, byteOffset, length);
+    const bytes = new Uint8Array(this.length);
+    await this.visit(zlib, (part, offset) => bytes.set(part, offset));
+    return bytes;
   }
 
   unpackNow(): Uint8Array {
-    return concat(this.pieces.map(({ data, length }) => unzlibSync(data, { out: new Uint8Array(length) })));
+    const bytes = new Uint8Array(this.length);
+    let offset = 0;
+    for (const { data, length } of this.pieces) {
+      bytes.set(inflateNow(data, length), offset);
+      offset += length;
+    }
+    return bytes;
   }
 }
 
@@ -94,7 +120,12 @@ export async function writeContainer(host: Host, manifest: unknown): Promise<Uin
 }
 
 /** Checks that the file is a whole snapshot which this build can read, and returns its manifest. */
-export async function readContainer(host: Host, file: Uint8Array, origin: Origin): Promise<unknown> {
+export async function readContainer(
+  host: Host,
+  file: Uint8Array,
+  origin: Origin,
+  unpackLimit = Infinity,
+): Promise<unknown> {
   if (file.length === 0 || !hasMagic(file, MAGIC.slice(0, file.length))) {
     throw wrongKind(origin, identify(file), "a snapshot", "give a file that snapshot() or --save made");
   }
@@ -116,10 +147,16 @@ export async function readContainer(host: Host, file: Uint8Array, origin: Origin
   }
 
   const piecesAt = HEADER_BYTES + view.getUint32(HEADER.packedManifest, true);
-  const textLength = Math.min(view.getUint32(HEADER.manifest, true), MAX_MANIFEST_BYTES);
+  const textLength = view.getUint32(HEADER.manifest, true);
+  const textLimit = Math.min(LIMITS.manifestBytes, unpackLimit * MANIFEST_SHARE);
+  if (textLength > textLimit) throw origin.tooLarge(`its manifest is past the limit of ${formatSize(textLimit)}`);
   const text = await (await zlibOf(host)).inflate(file.subarray(HEADER_BYTES, piecesAt), textLength);
+  // Pieces that shared their bytes would let a small file unpack without end.
+  let unclaimed = end - piecesAt;
   const find = ([offset, packedLength, length]: number[]): Piece => {
-    if (!(length <= PIECE_BYTES && piecesAt + offset + packedLength <= end)) throw new Error("a piece is out of place");
+    unclaimed -= packedLength;
+    const isInside = unclaimed >= 0 && length <= PIECE_BYTES && piecesAt + offset + packedLength <= end;
+    if (!([offset, packedLength, length].every(isCount) && isInside)) throw new Error("a piece is out of place");
     return { data: file.subarray(piecesAt + offset, piecesAt + offset + packedLength), length };
   };
   return JSON.parse(decodeText(text), (_key, value) => (value?.$packed ? new Packed(value.$packed.map(find)) : value));

@@ -2,23 +2,18 @@ import type { DiskOptions } from "../attachments/attachment.ts";
 import { TegrasimError } from "../errors.ts";
 import { Origin } from "../images/origin.ts";
 import type { BootPlan, PlacedSegment } from "../loader/plan.ts";
+import { Caps } from "../machine/caps.ts";
 import type { Engine } from "../machine/engine.ts";
 import type { Host, Zlib } from "../machine/host.ts";
 import type { Machine } from "../machine/machine.ts";
-import type { RunOptions } from "../machine/options.ts";
+import type { MachineOptions, RunOptions } from "../machine/options.ts";
 import { readSource, type Source } from "../machine/sources.ts";
 import { takingTurns } from "../machine/turns.ts";
 import { mapInLanes, zlibOf } from "./codec.ts";
 import { Packed, readContainer, writeContainer } from "./container.ts";
-import { captureImage, type MachineImage, machineFromImage } from "./image.ts";
-import { type Runs, readRuns, spansOf, usedRuns, writeRuns } from "./ram.ts";
-
-interface Manifest {
-  /** A `MachineImage`, with its byte arrays packed. */
-  image: unknown;
-  plan: Omit<BootPlan, "segments"> & { segments: { address: number; memorySize: number; bytes: Packed }[] };
-  ram: { runs: Runs; bytes: Packed }[];
-}
+import { captureImage, machineFromImage } from "./image.ts";
+import { checkManifest, type Manifest } from "./manifest.ts";
+import { readRuns, spansOf, usedRuns, writeRuns } from "./ram.ts";
 
 /** What a reboot loads never changes, so it is packed once, and unpacked only if there is a reboot. */
 const packedSegments = new WeakMap<PlacedSegment, Packed>();
@@ -29,12 +24,19 @@ async function packSegment(zlib: Zlib, segment: PlacedSegment): Promise<Manifest
   return { address: segment.address, memorySize: segment.memorySize, bytes };
 }
 
-function lazySegment({ address, memorySize, bytes: packed }: Manifest["plan"]["segments"][number]): PlacedSegment {
+function lazySegment(
+  { address, memorySize, bytes: packed }: Manifest["plan"]["segments"][number],
+  origin: Origin,
+): PlacedSegment {
   const segment = {
     address,
     memorySize,
     get bytes() {
-      return packed.unpackNow();
+      try {
+        return packed.unpackNow();
+      } catch (error) {
+        throw origin.damaged("the snapshot", (error as Error).message);
+      }
     },
   };
   packedSegments.set(segment, packed);
@@ -74,25 +76,28 @@ export async function saveSnapshot(engine: Engine, plan: BootPlan): Promise<Uint
   });
   await replaceAll<Uint8Array>(image, Uint8Array, (bytes) => Packed.from(zlib, bytes));
   const segments = await mapInLanes(plan.segments, (segment) => packSegment(zlib, segment));
-  return writeContainer(host, { image, plan: { ...plan, segments }, ram: spans.flat() } satisfies Manifest);
+  return writeContainer(host, { image, plan: { ...plan, segments }, ram: spans.flat() });
 }
 
-export async function openSnapshot(host: Host, source: Source, options: RunOptions): Promise<Machine> {
+export async function openSnapshot(host: Host, source: Source, options: MachineOptions): Promise<Machine> {
+  const caps = new Caps(options.limits);
   const { bytes, name } = await readSource(host, source, "snapshot");
   const origin = new Origin(name, "bad-snapshot");
   const zlib = await zlibOf(host);
   try {
-    const { image, plan, ram } = (await readContainer(host, bytes, origin)) as Manifest;
-    await replaceAll(image, Packed, (packed) => packed.unpack(zlib));
+    const { image, plan, ram } = checkManifest(await readContainer(host, bytes, origin, caps.unpacked), caps, origin);
+    // The core's state is unpacked a piece at a time, as it is restored.
+    const rest = { ...image, core: undefined };
+    await replaceAll(rest, Packed, (packed) => packed.unpack(zlib));
     const takeTurn = takingTurns(host);
-    const lazyPlan = { ...plan, segments: plan.segments.map(lazySegment) };
-    return await machineFromImage(host, image as MachineImage, lazyPlan, options, (hardware) =>
-      mapInLanes(ram, async (span) => {
-        const unpacked = await span.bytes.unpack(zlib);
+    const lazyPlan = { ...plan, segments: plan.segments.map((segment) => lazySegment(segment, origin)) };
+    return await machineFromImage(host, { ...rest, core: image.core }, lazyPlan, options, (hardware) => {
+      hardware.instance.blame = (cause) => origin.damaged("the snapshot", `its state made the core fail: ${cause}`);
+      return mapInLanes(ram, async (span) => {
         await takeTurn();
-        writeRuns(hardware, span.runs, unpacked);
-      }),
-    );
+        await span.bytes.visit(zlib, (part) => writeRuns(hardware, span.runs, part));
+      });
+    });
   } catch (error) {
     if (error instanceof TegrasimError && error.code !== "bus") throw error;
     throw origin.damaged("the snapshot", (error as Error).message);
