@@ -129,6 +129,12 @@ describe.each(["lab-a5xx", "lab-a6xx"])("%s", (board) => {
     expect(broken()).toEqual(["no-firmware"]);
   });
 
+  test("a draw is passed over, with a note", async () => {
+    const { machine, gpu, out } = await open(board);
+    await gpu.run(job().packet(0x38, 0, 0, 0).writeMemory(out.address, 1));
+    expect([out.words[0], machine.findings.at(-1).message]).toEqual([1, "the packet with opcode 0x38 is passed over"]);
+  });
+
   test("the trace decodes the stream", async () => {
     const { machine, gpu, out } = await open(board);
     const lines = [];

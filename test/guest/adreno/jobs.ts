@@ -16,6 +16,15 @@ export function testJobs(fresh, model: string) {
     await expectClean();
   });
 
+  test("jobs at every priority all run once", async () => {
+    const { sh, expectClean } = await fresh();
+    expect(await sh("submit rings 3")).toBe(`${model} wrote 48`);
+    await expectClean();
+  });
+}
+
+/** What holds for each generation. */
+export function testMistakes(fresh, model: string) {
   test("a copy taken at any moment of a start and a recovery ends as the original does", async () => {
     const { machine } = await fresh();
     const state = (each) => {
@@ -42,14 +51,6 @@ export function testJobs(fresh, model: string) {
     expect(state(last)).toEqual(state(unbroken));
   });
 
-  test("jobs at every priority all run once", async () => {
-    const { sh, expectClean } = await fresh();
-    expect(await sh("submit rings 3")).toBe(`${model} wrote 48`);
-    await expectClean();
-  });
-}
-
-export function testMistakes(fresh, model: string) {
   test.each([
     ["parity", /CP \| opcode error \| possible opcode=0x70BD8003[\s\S]*recover/, "gpu-bad-packet", 0],
     ["protected", /protected mode error \| WRITE \| addr=0x00000800[\s\S]*recover/, "gpu-protected-register", 0],
