@@ -14,21 +14,30 @@ async function millisecondsOf(work) {
 const viaArm = (bus, behind) => new ArmSmmu(bus, "inner", { behind }).createSpace([1]);
 const viaExynos = (bus, behind) => new SystemMmu(bus, "sysmmu0", { behind });
 
-/** Name, master, first stage, size, alignment. Both ends of the small copies together nearly fill a TLB. */
+/** Makes each page a run of its own. The untranslated copy stays in one piece, so this case has no target. */
+async function reversePages(machine, master, space, { address }, size) {
+  const { output } = machine.explainDma(master, address).stages[0];
+  await space.unmap(address);
+  for (let at = 0; at < size; at += 4096) space.map(address + at, output + size - 4096 - at, 4096);
+}
+
+/** Name, master, first stage, size, alignment, scattering. Both ends of the small copies together nearly fill a TLB. */
 const CASES = [
   ["two Arm SMMUs, 4 KiB pages", "copy0", viaArm, 1.75 * MIB, 4096],
   ["System MMU and Arm SMMU, 4 KiB pages", "copy1", viaExynos, 1.75 * MIB, 4096],
   ["two Arm SMMUs, 2 MiB blocks", "copy0", viaArm, 4 * MIB, 2 * MIB],
+  ["two Arm SMMUs, scattered 4 KiB pages", "copy0", viaArm, 1.75 * MIB, 4096, true],
 ];
 
 /** Rows of { name, value, unit, target, detail }. Each time is the best, from starting a copy to its interrupt. */
 export async function measureIommu() {
   const rows = [];
-  for (const [name, master, createSpace, size, alignment] of CASES) {
+  for (const [name, master, createSpace, size, alignment, scattered] of CASES) {
     const machine = await createMachine({ board: "lab-chain", memory: "32M" });
     const { bus } = machine;
     const space = createSpace(bus, new ArmSmmu(bus, "outer").createSpace([1, 2]));
     const [from, to] = [space.allocate(size, alignment), space.allocate(size, alignment)];
+    if (scattered) for (const buffer of [from, to]) await reversePages(machine, master, space, buffer, size);
     const [chained, direct] = [new CopyEngine(bus, master), new CopyEngine(bus, "copy4")];
     bus.ram(from.physical, size).fill(0x5a);
     await chained.copy(from.address, to.address, size);
@@ -43,7 +52,7 @@ export async function measureIommu() {
     const [ownMs, peerMs] = [own, peer].map((times) => Math.min(...times));
     const misses = machine.gauges.get("outer:tlb-misses") - coldMisses;
     const detail = `${ownMs.toFixed(3)} ms, against ${peerMs.toFixed(3)} ms; ${misses} TLB misses`;
-    rows.push({ name, value: ownMs / peerMs, unit: "times untranslated", target: 1.5, detail });
+    rows.push({ name, value: ownMs / peerMs, unit: "times untranslated", target: scattered ? undefined : 1.5, detail });
     machine.dispose();
   }
   return rows;

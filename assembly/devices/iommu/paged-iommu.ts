@@ -31,6 +31,9 @@ const REASONS: StaticArray<string> = [
 /** An engine runs on after a fault. Its faults that follow each other this closely are one finding. */
 const BURST_NS: u64 = 200 * MICROSECOND;
 
+/** A later stage may cut a run short, and then the work of joining its pages is wasted. */
+const MAX_RUN_BYTES: u32 = 64 << 10;
+
 /** What IOMMUs with page tables share: a TLB, walks that leave by their own DMA port, and the rules for both. */
 export abstract class PagedIommu extends Device implements Iommu {
   protected readonly memory: DmaPort = this.dmaPort();
@@ -70,7 +73,7 @@ export abstract class PagedIommu extends Device implements Iommu {
   /** Reads the tables with `fetch`, and sets the output, size and access of `found`. */
   protected abstract walk(context: u32, root: u64, address: u64): Outcome;
 
-  /** Translates a request up to the end of its page or block. `tag` names the address space in the TLB. */
+  /** Translates a page or block, and those in the TLB that continue it in memory. `tag` names the address space. */
   protected lookUp(request: DmaRequest, context: u32, tag: u32, root: u64, address: u64): Outcome {
     if (!request.quiet && this.spuriousFault.take()) return Outcome.Unmapped;
     const cached = this.tlb.find(tag, address);
@@ -88,10 +91,22 @@ export abstract class PagedIommu extends Device implements Iommu {
       }
     }
     const mapping = cached ? cached : this.found;
-    if (!(mapping.access & (request.write ? WRITE : READ))) return Outcome.Forbidden;
-    if (!request.quiet) this.translations++;
-    request.bytes = u32(min<u64>(request.bytes, (~address & mapping.offsetMask) + 1));
-    request.address = mapping.outputOf(address);
+    const needed = request.write ? WRITE : READ;
+    if (!(mapping.access & needed)) return Outcome.Forbidden;
+
+    const output = mapping.outputOf(address);
+    const wanted = min(request.bytes, MAX_RUN_BYTES);
+    let run = mapping.offsetMask - (address & mapping.offsetMask) + 1;
+    let pages: u32 = 1;
+    for (; run < wanted; pages++) {
+      const next = this.tlb.find(tag, address + run);
+      if (!next || next.outputOf(address + run) != output + run || !(next.access & needed)) break;
+      if (next.root != root || !next.isUnchanged(this.entryBytes)) break;
+      run += next.offsetMask - ((address + run) & next.offsetMask) + 1;
+    }
+    if (!request.quiet) this.translations += pages;
+    request.bytes = u32(min<u64>(request.bytes, run));
+    request.address = output;
     return Outcome.Mapped;
   }
 
@@ -101,7 +116,7 @@ export abstract class PagedIommu extends Device implements Iommu {
     this.memory.failed = this.memory.runBytes < this.entryBytes;
     if (this.memory.failed) return 0;
     const value = this.entryBytes == 8 ? load<u64>(linear) : u64(load<u32>(linear));
-    this.found.witness(linear, value);
+    this.found.witness(linear, this.entryBytes);
     explanation.entry(name, address, value);
     return value;
   }

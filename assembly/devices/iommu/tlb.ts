@@ -58,21 +58,29 @@ export class Mapping {
     return this.output | (address & this.offsetMask);
   }
 
-  /** Notes a table entry that the walk has read, by its linear address. */
-  witness(linear: usize, value: u64): void {
-    assert(this.levels < MAX_LEVELS);
-    store<u32>(changetype<usize>(this) + this.levels++ * 4, linear - ram.start, offsetof<Mapping>());
-    this.checksum = rotl<u64>(this.checksum, 13) + value;
+  /** Notes a table entry that the walk has read, by its linear address. Tables of 4-byte entries have two levels. */
+  witness(linear: usize, entryBytes: u32): void {
+    for (let level: u32 = this.levels++; level < MAX_LEVELS; level++) {
+      store<u32>(changetype<usize>(this) + level * 4, linear - ram.start, offsetof<Mapping>());
+    }
+    this.checksum = this.sumEntries(entryBytes);
   }
 
   /** Whether those entries still hold what they did. */
   @inline isUnchanged(entryBytes: u32): bool {
-    let checksum: u64 = 0;
-    for (let level: u32 = 0; level < this.levels; level++) {
-      const linear = ram.start + load<u32>(changetype<usize>(this) + level * 4, offsetof<Mapping>());
-      checksum = rotl<u64>(checksum, 13) + (entryBytes == 8 ? load<u64>(linear) : u64(load<u32>(linear)));
-    }
-    return checksum == this.checksum;
+    return this.sumEntries(entryBytes) == this.checksum;
+  }
+
+  /** Levels that the walk did not have repeat its last entry, so this needs no loop. */
+  @inline private sumEntries(entryBytes: u32): u64 {
+    const upper = this.entryAt(0, entryBytes) + rotl<u64>(this.entryAt(1, entryBytes), 13);
+    if (entryBytes == 4) return upper;
+    return upper + rotl<u64>(this.entryAt(2, 8), 29) + rotl<u64>(this.entryAt(3, 8), 47);
+  }
+
+  @inline private entryAt(level: u32, entryBytes: u32): u64 {
+    const linear = ram.start + load<u32>(changetype<usize>(this) + level * 4, offsetof<Mapping>());
+    return entryBytes == 8 ? load<u64>(linear) : u64(load<u32>(linear));
   }
 
   agreesWith(other: Mapping, address: u64): bool {

@@ -41,6 +41,15 @@ const TAG_VMID: u32 = 0xff << TAG_VMID_SHIFT;
 const TAG_STAGE_2: u32 = 1 << 24;
 const TAG_PRIVILEGED: u32 = 1 << 25;
 
+/** Where the registers send one kind of request. It is only a shortcut, dropped whenever they change. */
+class Route {
+  /** The stream, the half of the addresses and the privilege; or -1. */
+  key: i64 = -1;
+  bank: u32 = 0;
+  tag: u32 = 0;
+  root: u64 = 0;
+}
+
 /** Arm's System MMU, version 2: streams are matched to context banks, each a stage 1 or a stage 2 address space. */
 export class ArmSmmu extends PagedIommu implements ContextSwitch {
   private readonly banks: u32 = min(config.u32("banks", R.BANKS), R.BANKS);
@@ -57,9 +66,8 @@ export class ArmSmmu extends PagedIommu implements ContextSwitch {
   private readonly shape: TableShape = new TableShape();
   /** The level at which the last walk ended. */
   private level: u32 = 0;
-  /** The last stream that was matched, or -1, and its group. */
-  private lastStream: i64 = -1;
-  private lastGroup: i32 = 0;
+  private readonly lastRead: Route = new Route();
+  private readonly lastWrite: Route = new Route();
 
   constructor() {
     super(R.registers, 8);
@@ -68,12 +76,12 @@ export class ArmSmmu extends PagedIommu implements ContextSwitch {
 
   onReset(): void {
     this.set(R.NUMCB, this.banks);
-    this.lastStream = -1;
+    this.forgetRoutes();
     for (let bank: u32 = 0; bank < this.banks; bank++) this.clients.resume(this.ticketOf(bank), true);
   }
 
   onRestore(): void {
-    this.lastStream = -1;
+    this.forgetRoutes();
   }
 
   valueOf(register: Register, index: u32): u32 {
@@ -84,9 +92,8 @@ export class ArmSmmu extends PagedIommu implements ContextSwitch {
   }
 
   afterWrite(register: Register, index: u32, written: u32, _previous: u32): void {
-    if (register == R.SMR) {
-      this.lastStream = -1;
-    } else if (register == R.RESUME) {
+    this.forgetRoutes();
+    if (register == R.RESUME) {
       this.stalledBanks &= ~(1 << index);
       this.clients.resume(this.ticketOf(index), R.TERMINATE.isSetIn(written));
     } else if (register == R.TLBGSYNC || register == R.TLBSYNC) {
@@ -114,11 +121,14 @@ export class ArmSmmu extends PagedIommu implements ContextSwitch {
     this.set(R.TTBR0_LO, u32(ttbr0), bank);
     this.set(R.TTBR0_HI, u32(ttbr0 >> 32), bank);
     this.set(R.CONTEXTIDR, contextId, bank);
+    this.forgetRoutes();
     this.tlb.invalidate(this.tagOf(bank), ~TAG_PRIVILEGED);
     this.tlb.complete();
   }
 
   protected route(request: DmaRequest): bool {
+    const last = request.write ? this.lastWrite : this.lastRead;
+    if (last.key == keyOf(request) && !this.stalledBanks && !explanation.active) return this.follow(last, request);
     explanation.register("sCR0", -1, this.get(R.CLIENTPD.register));
     if (this.isSet(R.CLIENTPD) || request.stream == NO_STREAM) return true;
     const group = this.groupOf(request.stream);
@@ -197,33 +207,40 @@ export class ArmSmmu extends PagedIommu implements ContextSwitch {
       if (!request.quiet) request.origin.stallTicket = this.ticketOf(bank);
       return false;
     }
-    const address = request.address & INPUT_MASK;
-    const upper = address >= UPPER_HALF;
+    const upper = (request.address & UPPER_HALF) != 0;
     const base = upper ? this.wide(R.TTBR1_LO, R.TTBR1_HI, bank) : this.wide(R.TTBR0_LO, R.TTBR0_HI, bank);
     explanation.register("TCR", bank, this.get(R.TCR, bank));
     explanation.register(upper ? "TTBR1" : "TTBR0", bank, base);
-    const tag = this.tagOf(bank) | (privileged ? TAG_PRIVILEGED : 0);
+    const route = request.write ? this.lastWrite : this.lastRead;
+    route.key = keyOf(request);
+    route.bank = bank;
+    route.tag = this.tagOf(bank) | (privileged ? TAG_PRIVILEGED : 0);
+    route.root = Descriptor.addressIn(base, 3);
+    return this.follow(route, request);
+  }
+
+  private follow(route: Route, request: DmaRequest): bool {
+    const bank = route.bank;
     this.level = LAST_LEVEL;
-    const outcome = this.lookUp(request, bank, tag, Descriptor.addressIn(base, 3), address);
+    const outcome = this.lookUp(request, bank, route.tag, route.root, request.address & INPUT_MASK);
     if (outcome == Outcome.Mapped) return true;
     this.reportOutcome(request, outcome);
     if (!request.quiet) this.latchContextFault(bank, request, outcome);
     return false;
   }
 
-  @inline private groupOf(stream: u32): i32 {
-    if (this.lastStream != i64(stream)) this.match(stream);
-    return this.lastGroup;
+  private forgetRoutes(): void {
+    this.lastRead.key = this.lastWrite.key = -1;
   }
 
-  private match(stream: u32): void {
-    this.lastStream = stream;
-    this.lastGroup = NO_MATCH;
+  private groupOf(stream: u32): i32 {
+    let found = NO_MATCH;
     for (let group: u32 = 0; group < R.GROUPS; group++) {
       const smr = this.get(R.SMR, group);
       if (!R.SMR_VALID.isSetIn(smr) || R.SMR_ID.of(smr ^ stream) & ~R.SMR_MASK.of(smr)) continue;
-      this.lastGroup = this.lastGroup == NO_MATCH ? group : CONFLICT;
+      found = found == NO_MATCH ? group : CONFLICT;
     }
+    return found;
   }
 
   private refuseStream(request: DmaRequest, cause: Field, reason: string): bool {
@@ -295,6 +312,11 @@ export class ArmSmmu extends PagedIommu implements ContextSwitch {
   @inline private wide(low: Register, high: Register, bank: u32): u64 {
     return (u64(this.get(high, bank)) << 32) | this.get(low, bank);
   }
+}
+
+/** @inline */
+function keyOf(request: DmaRequest): i64 {
+  return i64(request.stream) | (i64(request.origin.privileged) << 32) | i64(request.address & UPPER_HALF);
 }
 
 function causeOf(outcome: Outcome): Field {
