@@ -4,7 +4,13 @@ import { join } from "node:path";
 import { ROOT } from "../api/support.ts";
 import { output } from "./support/runtimes.ts";
 
-const PAGES = ["docs/embedding.md", "docs/snapshots.md", "docs/commands-and-files.md", "docs/custom-devices.md"];
+const PAGES = [
+  "docs/embedding.md",
+  "docs/snapshots.md",
+  "docs/commands-and-files.md",
+  "docs/custom-devices.md",
+  "docs/blocks/iommu.md",
+];
 
 for (const page of PAGES) {
   const snippets = [...readFileSync(join(ROOT, page), "utf8").matchAll(/^```js\n([\s\S]*?)^```/gm)];
