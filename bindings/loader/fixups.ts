@@ -40,7 +40,10 @@ function setMemory({ board: { tree, chip, memoryBytes } }: Loading): void {
 }
 
 function trimCores({ board: { tree, cores } }: Loading): void {
-  const absent = cpuNodes(tree).slice(cores.length);
+  const affinity = (node: TreeNode): number => node.cells("reg").at(-1) ?? 0;
+  const nodes = cpuNodes(tree).sort((a, b) => affinity(a) - affinity(b));
+  const absent = nodes.slice(cores.length);
+  tree.bootCpu = 0;
   for (const node of absent) node.remove();
   if (absent.length > 0) tree.find("/cpus/cpu-map")?.remove();
 }

@@ -4,6 +4,9 @@ import { alignUp } from "../images/bytes.ts";
 import type { Board } from "../parts/board.ts";
 import { formatSize } from "../size.ts";
 
+/** Linux may map the tree in blocks of this size, which must not reach into memory that is not to be mapped. */
+const BLOCK_BYTES = 2 << 20;
+
 /** Hands out DRAM, keeping clear of what the tree reserves. */
 export class Layout {
   readonly #start: number;
@@ -15,7 +18,11 @@ export class Layout {
     this.#end = chip.dramAddress + memoryBytes;
     for (const { address, size } of tree.reservations) this.reserve(Number(address), Number(size));
     for (const node of tree.root.child("reserved-memory")?.children ?? []) {
-      if (node.enabled) for (const { address, size } of node.regions()) this.reserve(address, size);
+      const unit = node.has("no-map") ? BLOCK_BYTES : 1;
+      for (const { address, size } of node.enabled ? node.regions() : []) {
+        const start = address - (address % unit);
+        if (size > 0) this.reserve(start, alignUp(address + size, unit) - start);
+      }
     }
   }
 

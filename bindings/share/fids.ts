@@ -9,6 +9,8 @@ const MAX_DEPTH = 256;
 export interface Fid {
   path: Path;
   access?: "read" | "write";
+  /** Every write goes at the end, which the host may have moved since the client last looked. */
+  appends?: boolean;
   /** Its name is gone, and may be another file's by now. */
   removed?: boolean;
   inode: number;

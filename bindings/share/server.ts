@@ -22,7 +22,7 @@ const MAX_MESSAGE_BYTES = 512 << 10;
 const MAX_WALK = 16;
 const BLOCK_BYTES = 4096;
 const PERMISSIONS = 0o777;
-const OPEN = { accessMode: 0o3, truncate: 0o1000 };
+const OPEN = { accessMode: 0o3, truncate: 0o1000, append: 0o2000 };
 const SET = { mode: 0x1, size: 0x8, modified: 0x20, modifiedIsGiven: 0x100 };
 const GET_BASIC = 0x7ff;
 const REMOVE_FOLDER = 0x200;
@@ -175,14 +175,20 @@ export class NinePServer {
       if (flags & OPEN.truncate) file.truncate(0);
     }
     fid.access = writes ? "write" : "read";
+    fid.appends = (flags & OPEN.append) !== 0;
     return [qid(kind, fid.inode), u32(0)];
   }
 
   lcreate(request: Reader): Reply {
     const fid = this.#unopenedFid(request);
-    const [path, _flags, mode] = [this.#child(fid, request), request.u32(), request.u32()];
+    const [path, flags, mode] = [this.#child(fid, request), request.u32(), request.u32()];
     this.#fids.keepOpen(fid, this.#folder.createFile(path, mode & PERMISSIONS));
-    Object.assign(fid, { path, access: "write", inode: this.#fids.inodeOf(path) });
+    Object.assign(fid, {
+      path,
+      access: "write",
+      appends: (flags & OPEN.append) !== 0,
+      inode: this.#fids.inodeOf(path),
+    });
     return [qid("file", fid.inode), u32(0)];
   }
 
@@ -194,7 +200,8 @@ export class NinePServer {
   write(request: Reader): Reply {
     const fid = this.#fid(request);
     if (fid.access !== "write") throw failure("EBADF");
-    return [u32(this.#fids.fileOf(fid).write(request.extent(), request.bytes(request.u32())))];
+    const [file, offset, bytes] = [this.#fids.fileOf(fid), request.extent(), request.bytes(request.u32())];
+    return [u32(file.write(fid.appends ? file.stat().size : offset, bytes))];
   }
 
   fsync(request: Reader): Reply {
@@ -212,6 +219,8 @@ export class NinePServer {
     let size = 0;
     for (let index = offset; index < fid.listing.length; index++) {
       const entry = this.#folderEntry(path, fid.listing[index], index + 1);
+      // An empty answer would say that the folder has ended.
+      if (size === 0 && entry.length > count) throw failure("EINVAL");
       if (size + entry.length > count) break;
       entries.push(entry);
       size += entry.length;

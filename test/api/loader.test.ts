@@ -61,6 +61,23 @@ test("reserved memory is left alone, and PSCI is announced where the tree leaves
   expect(handed.find("/mystery").enabled).toBe(false);
 });
 
+test("the tree shares no 2 MiB block with memory that must not be mapped", async () => {
+  const tree = BOARDS.lab.tree();
+  const reserved = tree.root.add("reserved-memory", { "#address-cells": 2, "#size-cells": 2, ranges: true });
+  reserved.add("secure@83f00000", { reg: [0, RAM + 63 * MiB, 0, MiB], "no-map": true });
+  const machine = await createMachine({ kernel: image(), dtb: writeTree(tree), memory: "64M" });
+  await machine.runFor(10);
+  expect(Number(machine.bus.read64(RAM)) + machine.dtb.length).toBeLessThanOrEqual(RAM + 62 * MiB);
+});
+
+test("the first cores stay, in whatever order the tree lists them", async () => {
+  const tree = BOARDS.lab.tree();
+  tree.find("/cpus").children.reverse();
+  tree.bootCpu = 3;
+  const handed = readTree((await createMachine({ kernel: image(), dtb: writeTree(tree), cpus: 1 })).dtb);
+  expect([handed.find("/cpus/cpu").name, handed.bootCpu]).toEqual(["cpu@0", 0]);
+});
+
 test("the seed decides the kernel's random numbers", async () => {
   const seeds = async (seed) =>
     readTree((await createMachine({ seed })).dtb)

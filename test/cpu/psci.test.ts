@@ -8,6 +8,10 @@ const [NOT_SUPPORTED, INVALID_PARAMETERS, ALREADY_ON, INVALID_ADDRESS] = [-1, -2
 test.each([
   ["the version is 1.0", `call ${VERSION}`, 0x1_0000],
   ["an unknown function is not supported", "call 0x8400001f", NOT_SUPPORTED],
+  ["nor is a 64-bit form of a call that has none", `call ${SYSTEM_OFF + SMC64}`, NOT_SUPPORTED],
+  ["which is no feature either", `ldr x1, =${SYSTEM_OFF + SMC64}; call ${FEATURES}`, NOT_SUPPORTED],
+  ["a workaround that is said to be safe can be called", "call 0x80008000", 0],
+  ["a power state's reserved bits must be zero", `mov x1, #1 << 29; call ${SUSPEND}`, INVALID_PARAMETERS],
   ["CPU_ON is a feature", `ldr x1, =${ON + SMC64}; call ${FEATURES}`, 0],
   ["MIGRATE is not", `ldr x1, =0x84000005; call ${FEATURES}`, NOT_SUPPORTED],
   ["a core that does not exist cannot start", `mov x1, #2; ldr x2, =RAM; call ${ON + SMC64}`, INVALID_PARAMETERS],

@@ -35,6 +35,26 @@ test("Ctrl-C stops a machine that would run for ever", async () => {
   expect(await running).toBe(`+${frame("T02thread:1;")}`);
 });
 
+test("Ctrl-C is not lost when it arrives with the packet that resumes, and acts once", async () => {
+  const { say } = await connect();
+  await say(frame("M80200000,4:00000014")); // b .
+  expect(await say(`${frame("c80200000")}\x03`)).toBe(`+${frame("T02thread:1;")}`);
+  expect(await say(frame("s"))).toBe(`+${frame("T05thread:1;")}`);
+});
+
+test("G writes what g reads, a step may name its address, and a write's length counts", async () => {
+  const { say } = await connect();
+  const values = `${"2a".repeat(8)}${(await say(frame("g"))).slice(18, -3)}`;
+  expect(await say(frame(`G${values}`))).toBe(`+${frame("OK")}`);
+  expect(await say(frame("g"))).toBe(`+${frame(values)}`);
+  expect(await say(frame("G00"))).toBe(`+${frame("E01")}`);
+  expect(await say(frame("M80200000,2:1f2003d5"))).toBe(`+${frame("E01")}`);
+  await say(frame("M80200000,4:1f2003d5")); // nop
+  await say(frame("s80200000"));
+  expect(await say(frame("p20"))).toBe(`+${frame("0400208000000000")}`);
+  expect(await say(frame("k"))).toBe("+");
+});
+
 test("random packets get an answer and harm nothing", async () => {
   const { say, stub } = await connect();
   const random = new Random(1);

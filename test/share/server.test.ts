@@ -188,3 +188,20 @@ test.each(["writable", "read-only", "in memory"])(
   },
   TIMEOUT_MS,
 );
+
+test("a file that is open for appending keeps what the host has added since", () => {
+  const { share } = site();
+  const { call, walk, open } = connect(openFolder(share), true);
+  walk(1, "folder", "file");
+  open(1, READ_WRITE | 0o2000);
+  fs.appendFileSync(join(share, "folder/file"), " host");
+  call("write", u32(1), u64("shared".length), u32(6), Buffer.from(" guest"));
+  expect(fs.readFileSync(join(share, "folder/file"), "utf8")).toBe("shared host guest");
+});
+
+test("too little room for a name is not the end of the folder", () => {
+  const { call, walk, open } = connect(openFolder(site().share), false);
+  walk(1);
+  open(1);
+  expect(call("readdir", u32(1), u64(0), u32(8))).toBe("EINVAL");
+});

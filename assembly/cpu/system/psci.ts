@@ -40,6 +40,7 @@ const VERSION_1_1 = 0x1_0001;
 const NO_TRUSTED_OS = 2;
 const EXTENDED_STATE_FORMAT = 2;
 const POWER_DOWN: u64 = 1 << 30;
+const RESERVED_STATE_BITS: u64 = 0xb000_0000;
 const AFFINITY_OFF = 1;
 /** These cores don't speculate, so no workaround for speculation is needed. */
 const UNAFFECTED = 1;
@@ -60,7 +61,13 @@ export function secureMonitorCall(_op: Op): void {
     return;
   }
   const mask = u32(getX(0)) & SMC64 ? u64(-1) : 0xffff_ffff;
-  setX(0, i64(dispatch(u32(getX(0)) & ~SMC64, getX(1) & mask, getX(2) & mask, getX(3) & mask)));
+  setX(0, i64(dispatch(callOf(u32(getX(0))), getX(1) & mask, getX(2) & mask, getX(3) & mask)));
+}
+
+/** Only the calls that take an address or an affinity have a 64-bit form. */
+function callOf(id: u32): Call {
+  const call: Call = id & ~SMC64;
+  return call == Call.CpuSuspend || call == Call.CpuOn || call == Call.AffinityInfo ? call : id;
 }
 
 function dispatch(call: Call, first: u64, second: u64, third: u64): i32 {
@@ -69,10 +76,13 @@ function dispatch(call: Call, first: u64, second: u64, third: u64): i32 {
       return VERSION_1_1;
     case Call.ConventionFeatures:
       return conventionFeatures(u32(first));
+    case Call.Workaround1:
+    case Call.Workaround3:
+      return Result.Success;
     case Call.Version:
       return VERSION_1_0;
     case Call.Features:
-      return features(u32(first) & ~SMC64);
+      return features(callOf(u32(first)));
     case Call.MigrateInfoType:
       return NO_TRUSTED_OS;
     case Call.CpuSuspend:
@@ -120,6 +130,7 @@ function features(call: Call): i32 {
 }
 
 function suspend(state: u64, entry: u64, context: u64): Result {
+  if (state & RESERVED_STATE_BITS) return Result.InvalidParameters;
   if (!(state & POWER_DOWN)) {
     running.sleep(Activity.WaitingForInterrupt);
     return Result.Success;

@@ -32,6 +32,7 @@ const MAX_WATCHED_BYTES = 1 << 24;
 /** By `Activity` in assembly/cpu/core.ts. */
 const ACTIVITIES = ["off", "running", "in WFI", "in WFE", "suspended"];
 const ERROR = "E01";
+const PC = REGISTERS.findIndex(({ name }) => name === "pc");
 
 const number = (hex: string): number => Number.parseInt(hex, 16);
 const status = (succeeded: unknown): string => (succeeded ? "OK" : ERROR);
@@ -49,6 +50,7 @@ export class GdbStub {
   #selected = 0;
   /** The core that `s` and `bs` step, if GDB has named one. */
   #stepped: number | undefined;
+  /** An interrupt that comes while the machine is stopped waits for its next run. */
   #interruption = new AbortController();
   /** A panic or a finding that the machine has to stop for. */
   #trouble: { message: string; core?: number } | undefined;
@@ -98,6 +100,7 @@ export class GdbStub {
       /^qXfer:features:read:target\.xml:(\p{AHex}+),(\p{AHex}+)$/u,
       (from, length) => describe(number(from), number(length)),
     ],
+    [/^qXfer:features:read:/, () => "E00"],
     [/^qAttached/, () => "1"],
     [/^qC$/, () => `QC${this.#selected + 1}`],
     [/^qfThreadInfo$/, () => `m${Array.from({ length: this.#coreCount }, (_, core) => core + 1)}`],
@@ -114,6 +117,7 @@ export class GdbStub {
           .map((_, index) => toHex(readRegister(this.#core, index)))
           .join(""),
     ],
+    [/^G(.*)$/, (values) => this.#change(values, (bytes) => this.#writeGeneral(bytes))],
     [/^p(\p{AHex}+)$/u, (index) => (REGISTERS[number(index)] ? toHex(readRegister(this.#core, number(index))) : ERROR)],
     [
       /^P(\p{AHex}+)=(.*)$/u,
@@ -121,17 +125,18 @@ export class GdbStub {
     ],
     [/^m(\p{AHex}{1,16}),(\p{AHex}+)$/u, (address, length) => this.#readMemory(BigInt(`0x${address}`), number(length))],
     [
-      /^M(\p{AHex}{1,16}),\p{AHex}+:(.*)$/u,
-      (at, data) => this.#change(data, (bytes) => this.#core.write(BigInt(`0x${at}`), bytes)),
+      /^M(\p{AHex}{1,16}),(\p{AHex}+):(.*)$/u,
+      (at, length, data) =>
+        this.#change(data, (bytes) => bytes.length === number(length) && this.#core.write(BigInt(`0x${at}`), bytes)),
     ],
     [/^([Zz])(([0-4]),(\p{AHex}{1,16}),(\p{AHex}+))/u, (...groups) => this.#editPoint(groups)],
     [/^vCont\?$/, () => "vCont;c;C;s;S"],
     [/^vCont;(.*)$/, (actions) => this.#resumeAs(actions.split(";"))],
-    [/^[cC]/, () => this.#forward(undefined, true)],
-    [/^[sS]/, () => this.#forward(this.#stepped ?? this.#selected, true)],
+    [/^([cs]|[CS]\p{AHex}{2};?)(\p{AHex}{1,16})?$/u, (action, address) => this.#resumeAt(/^s/i.test(action), address)],
     [/^b([cs])$/, (how) => this.#backward(how === "s")],
     [/^D/, () => this.#leave(false)],
-    [/^(?:k$|vKill)/, () => this.#leave(true)],
+    [/^vKill/, () => this.#leave(true)],
+    [/^k$/, () => void this.#options.onLeave(true)],
   ];
 
   get #core(): CoreView {
@@ -191,6 +196,14 @@ export class GdbStub {
     return status(bytes && this.#timeline.edit() && write(bytes));
   }
 
+  #writeGeneral(bytes: Uint8Array): boolean {
+    const sizes = REGISTERS.slice(0, GENERAL_COUNT).map((register) => register.bytes);
+    if (bytes.length !== sizes.reduce((sum, size) => sum + size)) return false;
+    const values = sizes.map((size, index) => bytes.subarray(8 * index, 8 * index + size));
+    // Last to first, since PSTATE decides which stack pointer is meant.
+    return values.reduceRight((done, value, index) => done && writeRegister(this.#core, index, value), true);
+  }
+
   #editPoint([action, key, type, address, length]: string[]): Reply {
     const trigger = POINT_TRIGGERS[Number(type)];
     const bytes = trigger === "execute" ? 1 : number(length);
@@ -198,6 +211,16 @@ export class GdbStub {
     else if (this.#points.size >= MAX_POINTS || bytes > MAX_WATCHED_BYTES) return ERROR;
     else this.#points.set(key, { trigger, address: BigInt(`0x${address}`), bytes });
     return "OK";
+  }
+
+  #resumeAt(steps: boolean, address?: string): Reply | Promise<Reply> {
+    const core = this.#stepped ?? this.#selected;
+    if (address) {
+      if (!this.#timeline.edit()) return ERROR;
+      const pc = new Uint8Array(BigUint64Array.of(BigInt(`0x${address}`)).buffer);
+      writeRegister(new CoreView(this.#timeline.machine, core), PC, pc);
+    }
+    return this.#forward(steps ? core : undefined, true);
   }
 
   #resumeAs(actions: string[]): Promise<Reply> {
@@ -211,7 +234,6 @@ export class GdbStub {
 
   /** The other cores always take their turns, or the run would not be the same. GDB may not want to hear of them. */
   async #forward(core: number | undefined, othersMayStop: boolean): Promise<Reply> {
-    this.#interruption = new AbortController();
     const travel = await this.#timeline.forward({
       points: [...this.#points.values()],
       step: core === undefined ? undefined : { core, afterOne: true },
@@ -224,7 +246,6 @@ export class GdbStub {
 
   async #backward(steps: boolean): Promise<Reply> {
     const timeline = this.#timeline;
-    this.#interruption = new AbortController();
     if (timeline.obstacle) this.#say([`this run cannot go backwards, since ${timeline.obstacle}`]);
     if (steps) return this.#report(await timeline.stepBack(this.#stepped ?? this.#selected));
     return this.#report(await timeline.backward([...this.#points.values()], this.#interruption.signal));
@@ -238,6 +259,7 @@ export class GdbStub {
       this.#selected = travel.core;
       return this.#stopReply(SIGNAL.trap, watch ? `${watch}:${travel.address.toString(16)};` : "");
     }
+    this.#interruption = new AbortController();
     if (!this.#trouble) return this.#stopReply(SIGNAL.interrupt);
     this.#say([this.#trouble.message]);
     this.#selected = this.#trouble.core ?? this.#selected;
