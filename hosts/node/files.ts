@@ -2,12 +2,14 @@ import { access, constants, open, readFile, realpath, rename, rm, stat } from "n
 import { dirname } from "node:path";
 import { fileURLToPath } from "node:url";
 import { Origin } from "../../bindings/images/origin.ts";
+import { partialBeside } from "./partial-files.ts";
 
 const PROBLEMS: Record<string, [cause: string, wayOut: string]> = {
   ENOENT: ["there is no such file or folder", "check the path"],
   ENOTDIR: ["part of the path is not a folder", "check the path"],
   EISDIR: ["it is a folder", "give a file"],
   EACCES: ["permission is denied", "check its owner and mode"],
+  EROFS: ["its file system is read-only", "give another path"],
   ENOSPC: ["the disk is full", "make room"],
   ERR_FS_FILE_TOO_LARGE: ["it is larger than 2 GiB", "give a smaller one"],
 };
@@ -54,7 +56,7 @@ export async function writeAtomically(path: string, bytes: Uint8Array): Promise<
   const existing = await stat(path).catch(() => undefined);
   const inPlace = existing !== undefined && !existing.isFile();
   const target = existing?.isFile() ? await realpath(path) : path;
-  const partial = inPlace ? path : `${target}.${process.pid}.partial`;
+  const partial = inPlace ? path : await partialBeside(target);
   try {
     const file = await open(partial, "w", existing?.mode);
     try {

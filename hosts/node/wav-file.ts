@@ -29,6 +29,7 @@ export class WavFile {
       if (!file || !sameFormat(file.format, sound) || file.dataBytes + data.length > MAX_WAV_DATA_BYTES) {
         if (file) closeSync(file.descriptor);
         file = this.#open = { descriptor: openSync(this.#nextPath(), "w"), format: sound, dataBytes: 0 };
+        writeSync(file.descriptor, wavHeader(sound, 0));
       }
       writeSync(file.descriptor, data, 0, data.length, WAV_HEADER_BYTES + file.dataBytes);
       file.dataBytes += data.length;

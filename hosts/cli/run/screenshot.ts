@@ -1,4 +1,4 @@
-import { writeAtomically } from "../../node/files.ts";
+import { checkWritable, writeAtomically } from "../../node/files.ts";
 import type { Feature } from "./session.ts";
 
 interface Flags {
@@ -11,6 +11,10 @@ export const screenshot: Feature<Flags> = {
     command
       .option("--screenshot <file.png>", "save the picture on the screen when the run ends")
       .option("--screen <name>", "the screen for --screenshot (default: the first that is lit)");
+  },
+
+  async configure({ screenshot: path }) {
+    if (path !== undefined) await checkWritable(path);
   },
 
   start({ screenshot: path, screen }, { machine }) {
