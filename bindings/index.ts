@@ -31,6 +31,7 @@ export type { Line } from "./machine/line.ts";
 export type { Machine } from "./machine/machine.ts";
 export type { BuildOptions, MachineOptions, RunOptions } from "./machine/options.ts";
 export type { Source } from "./machine/sources.ts";
+export type { DeviceStatus } from "./machine/status.ts";
 export type { TraceRecord } from "./machine/trace.ts";
 export {
   type ExplainOptions,

@@ -1,6 +1,7 @@
 // Looking at a machine without disturbing it, and saving and restoring it.
 import { cluster } from "../cpu/cluster";
 import { PC } from "../cpu/context";
+import { Activity, Core } from "../cpu/core";
 import { FrameUnwinder } from "../cpu/unwind";
 import { ClockIn, ClockOut } from "../machine/clock";
 import * as describe from "../machine/describe";
@@ -72,6 +73,16 @@ export function memberValue(member: Member): f64 {
   if (!(member instanceof ClockOut)) return NaN;
   const clock = changetype<ClockOut>(member);
   return clock.running ? f64(clock.rateHz) : 0;
+}
+
+/** A core has power while firmware has it on. */
+export function isPowered(device: u32): bool {
+  const block = devices[device];
+  return block instanceof Core ? changetype<Core>(block).activity != Activity.Off : block.powered.high;
+}
+
+export function workCount(device: u32): u32 {
+  return devices[device].workCount;
 }
 
 export function traceDevice(device: u32, traced: bool): void {

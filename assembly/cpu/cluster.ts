@@ -32,6 +32,7 @@ export class Cluster {
     const core = this.cores[this.current];
     const start = now();
     core.enter();
+    core.workCount++;
     master.core = core.number;
     execute(untilNs);
     master.core = NO_CORE;

@@ -24,6 +24,8 @@ const UNWIRED_CLOCK_HZ: u64 = 100_000_000;
 export abstract class Device {
   id: u32 = 0;
   traced: bool = false;
+  /** Counts accesses, timers and a core's turns, for a host that shows what is busy. It is no part of the state. */
+  workCount: u32 = 0;
   /** The offset of the bus access in progress, or -1. */
   accessedOffset: i32 = -1;
   readonly members: Member[] = [];
@@ -238,6 +240,7 @@ export abstract class Device {
   access(offset: u32, bytes: u32, value: u64, write: bool): u64 {
     const outer = this.accessedOffset;
     this.accessedOffset = offset;
+    this.workCount++;
     let result: u64 = 0;
     if (write && this.traced) emitAccess(this, offset, bytes, value, true);
     if (this.passesGates(write)) {

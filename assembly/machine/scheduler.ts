@@ -74,6 +74,7 @@ export class Scheduler {
     if (!timer || timer.deadline > this.now) return false;
     timer.cancel();
     this.spend(TIMER_COST);
+    timer.device.workCount++;
     timer.device.onTimer(timer);
     timer.device.update();
     return true;

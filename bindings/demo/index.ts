@@ -108,6 +108,12 @@ export class Demo {
     await display.flip();
   }
 
+  /** After a frame has timed out on a channel that hangs: drops its jobs, so that the animation can go on. */
+  recover(): void {
+    this.#engines.gr2d.channel.recover();
+    this.#engines.vic.channel.recover();
+  }
+
   /** Makes a classic mistake: gr2d is told to fill a buffer that has been freed. The animation can go on afterwards. */
   async provokeFault(): Promise<DemoFault> {
     const { smmu, domain, gr2d } = this.#engines;

@@ -7,6 +7,7 @@ import { type Duration, parseDuration } from "./duration.ts";
 import type { Engine } from "./engine.ts";
 import { DEFAULT_WITHIN, Line } from "./line.ts";
 import { unknownName } from "./names.ts";
+import { type DeviceStatus, statusOf } from "./status.ts";
 import type { WaitOptions } from "./wait.ts";
 
 export type FieldValues = Record<string, number | boolean>;
@@ -50,6 +51,11 @@ export class Device {
 
   get registers(): readonly RegisterInfo[] {
     return this.#block.table.registers;
+  }
+
+  /** Its power, clock and reset, and a count of its work. Looking has no side effect. */
+  get status(): DeviceStatus {
+    return statusOf(this.#block);
   }
 
   /** The physical address of a register, or with no name of the block. */

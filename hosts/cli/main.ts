@@ -6,10 +6,11 @@ import { addAgentCommand } from "./commands/agent.ts";
 import { addDemoCommand } from "./commands/demo.ts";
 import { addGuestCommand } from "./commands/guest.ts";
 import { addRunCommand } from "./commands/run.ts";
+import { addServeCommand } from "./commands/serve.ts";
 import { STATUS, say } from "./status.ts";
 
 /** A command that does not succeed sets `process.exitCode`, or throws a `TegrasimError`. */
-const COMMANDS = [addRunCommand, addDemoCommand, addGuestCommand, addAgentCommand];
+const COMMANDS = [addRunCommand, addDemoCommand, addGuestCommand, addServeCommand, addAgentCommand];
 
 const { version } = JSON.parse(readFileSync(new URL("package.json", PACKAGE_URL), "utf8"));
 
