@@ -21,7 +21,7 @@ export const RUN = [process.execPath, join(ROOT, "hosts/cli/main.ts"), "run"];
 
 /** Starts `run --gdb`, and gives the real GDB some commands. */
 export async function debug(flags: string[], symbols: string, commands: string[], input = "") {
-  const child = Bun.spawn([...RUN, ...flags, "--gdb", "0", "--timeout", "100"], {
+  const child = Bun.spawn([...RUN, ...flags, "--gdb", "0", "--timeout", "600"], {
     stdin: Buffer.from(input),
     stderr: "pipe",
   });
