@@ -23,6 +23,12 @@ export function locateRam(address: f64, bytes: u32, write: bool): usize {
   return linear;
 }
 
+/** Has `fillRam` called when the mebibyte of RAM around an address is first used, with the number that this returns. */
+export function deferRam(address: f64): i32 {
+  const bank = ram.bankAt(u64(address));
+  return bank ? ram.defer(bank.start + usize(u64(address) - bank.base)) : -1;
+}
+
 export function driveWire(wire: WireIn, high: bool): void {
   wire.driveFromHost(high);
 }

@@ -235,7 +235,7 @@ export class Core extends Device {
   /** Stands in for the event that another master's store to the marked granule would send. */
   private watchedValueChanged(): bool {
     const offset = load<u32>(this.locate(WATCHED_OFFSET)) - 1;
-    return offset <= ram.bytes - 8 && load<u64>(ram.start + offset) != load<u64>(this.locate(WATCHED_VALUE));
+    return offset <= ram.bytes - 8 && load<u64>(ram.atOffset(offset)) != load<u64>(this.locate(WATCHED_VALUE));
   }
 
   /** The event stream sends an event each time that a chosen bit of the counter rises, or falls. */

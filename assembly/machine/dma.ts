@@ -184,6 +184,7 @@ export class DmaPort extends Member {
     }
     const offset = u32(request.address - bank.base);
     const run = min(request.bytes, bank.bytes - offset);
+    ram.present(bank.start + offset, run);
     if (write && !explanation.active) ram.willWrite(bank.start + offset, run);
     if (!this.quiet) {
       scheduler.spend(1 + run / BYTES_PER_UNIT_OF_WORK);

@@ -28,3 +28,6 @@ export declare function discardRegion(slot: u32): void;
 
 /** A hook of a device that the host supplies. It may call what abi/custom.ts exports. */
 export declare function callDevice(device: u32, hook: u32, a: u32, b: u32): f64;
+
+/** An extent of RAM that the host deferred is about to be used. */
+export declare function fillRam(extent: u32): void;

@@ -1,9 +1,13 @@
 // The guest's memory: a few banks, such as DRAM and on-chip RAM, in one stretch of linear memory.
+import { fillRam } from "./host";
+import { scheduler } from "./scheduler";
 
 export const PAGE_SHIFT: u32 = 12;
 export const PAGE_BYTES: u32 = 1 << PAGE_SHIFT;
 export const PAGE_MASK: u32 = PAGE_BYTES - 1;
 
+/** A restored snapshot's RAM comes in a mebibyte at a time. */
+const EXTENT_SHIFT: u32 = 20;
 const WASM_PAGE_SHIFT: u32 = 16;
 const SLACK_PAGES: i64 = 32;
 /** The allocator takes at most 1 GiB at a time. */
@@ -56,11 +60,14 @@ export class Ram {
   touchMarks: usize = 0;
   /** Called before a marked page is written. */
   onCodeWrite: (address: usize, bytes: u32) => void = (_address: usize, _bytes: u32): void => {};
+  private deferred: StaticArray<bool> = [];
+  private deferredCount: u32 = 0;
 
   allocate(): bool {
     let bytes: u64 = 0;
     for (let i = 0; i < this.banks.length; i++) bytes += this.banks[i].bytes;
     this.codeMarks = allocatePages((bytes >> PAGE_SHIFT) * 4);
+    this.deferred = new StaticArray<bool>(i32(bytes >> EXTENT_SHIFT) + 1);
     this.touchMarks = allocatePages(bytes >> PAGE_SHIFT);
     this.start = allocatePages(bytes);
     for (let i = 0; i < this.banks.length; i++) {
@@ -81,7 +88,37 @@ export class Ram {
   /** The linear address of a physical range, or 0 unless all of it is in one bank. */
   locate(address: u64, bytes: u32): usize {
     const bank = this.bankAt(address);
-    return bank && address - bank.base + bytes <= bank.bytes ? bank.start + usize(address - bank.base) : 0;
+    if (!bank || address - bank.base + bytes > bank.bytes) return 0;
+    return this.present(bank.start + usize(address - bank.base), bytes);
+  }
+
+  /** The linear address of a word whose offset was kept as state, which a snapshot may have made anything. */
+  @inline atOffset(offset: u32): usize {
+    return this.present(this.start + min(offset, this.bytes - 4), 4);
+  }
+
+  /** Leaves the extent around a linear address for the host to fill when it is first used. Returns its number. */
+  defer(address: usize): u32 {
+    const extent = (address - this.start) >> EXTENT_SHIFT;
+    if (!this.deferred[extent]) this.deferredCount++;
+    this.deferred[extent] = true;
+    return extent;
+  }
+
+  /** Every way into RAM passes its linear address through here. */
+  @inline present(address: usize, bytes: u32): usize {
+    if (this.deferredCount > 0 && bytes > 0) this.fillDeferred(address - this.start, bytes);
+    return address;
+  }
+
+  private fillDeferred(offset: u32, bytes: u32): void {
+    for (let extent = offset >> EXTENT_SHIFT; extent <= (offset + bytes - 1) >> EXTENT_SHIFT; extent++) {
+      if (!this.deferred[extent]) continue;
+      this.deferred[extent] = false;
+      this.deferredCount--;
+      fillRam(extent);
+      scheduler.yieldToHost();
+    }
   }
 
   @inline markOf(address: usize): usize {

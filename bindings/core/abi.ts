@@ -32,6 +32,7 @@ export interface Abi {
   busWrite(address: number, bytes: number, value: bigint): void;
   busFailed(): Flag;
   locateRam(address: number, bytes: number, write: boolean): Pointer;
+  deferRam(address: number): number;
   driveWire(wire: Pointer, high: boolean): void;
   wakeOnWire(wire: Pointer, wakes: boolean): void;
   setInput(input: Pointer, value: number): void;
@@ -84,6 +85,7 @@ export interface HostImports {
   stateField(name: Pointer, address: Pointer, elementBytes: number, count: number): void;
   installRegions(module: Pointer, bytes: number, firstSlot: number): boolean;
   discardRegion(slot: number): void;
+  fillRam(extent: number): void;
   callDevice(device: number, hook: number, a: number, b: number): number;
 }
 

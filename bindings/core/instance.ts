@@ -42,6 +42,8 @@ export class Instance {
     });
   /** The behaviour of each device that the host supplies, by its id. */
   readonly customDevices = new Map<number, (hook: number, a: number, b: number) => number>();
+  /** Set by whoever defers RAM. */
+  fillRam = (_extent: number): void => {};
   /** Whether it has ever trapped, which may have left anything half done. */
   hasFailed = false;
   #abi: Abi | undefined;
@@ -67,6 +69,7 @@ export class Instance {
       discardRegion: (slot) => {
         if (slot < this.abi.table.length) this.abi.table.set(slot, null);
       },
+      fillRam: (extent) => this.fillRam(extent),
       callDevice: (device, hook, a, b) => this.customDevices.get(device)?.(hook, a, b) ?? 0,
       describeRow: (kind, name, text, detail, ...numbers) => {
         this.#rows.push({

@@ -48,6 +48,8 @@ export interface Zlib {
   deflate(bytes: Uint8Array): Promise<Uint8Array>;
   /** Fails if the result is longer than `length`. */
   inflate(bytes: Uint8Array, length: number): Promise<Uint8Array>;
+  /** The same at once. A host that has this restores RAM as it is used, and not all in advance. */
+  inflateNow?(bytes: Uint8Array, length: number): Uint8Array;
   /** Takes back a result of `inflate` that is no longer needed. */
   release?(bytes: Uint8Array): void;
   crc32(bytes: Uint8Array, previous: number): number;

@@ -11,6 +11,7 @@ import { readSource, type Source } from "../machine/sources.ts";
 import { takingTurns } from "../machine/turns.ts";
 import { mapInLanes, zlibOf } from "./codec.ts";
 import { Packed, readContainer, writeContainer } from "./container.ts";
+import { deferRam } from "./deferred-ram.ts";
 import { captureImage, machineFromImage } from "./image.ts";
 import { checkManifest, type Manifest } from "./manifest.ts";
 import { readRuns, spansOf, usedRuns, writeRuns } from "./ram.ts";
@@ -93,6 +94,7 @@ export async function openSnapshot(host: Host, source: Source, options: MachineO
     const lazyPlan = { ...plan, segments: plan.segments.map((segment) => lazySegment(segment, origin)) };
     return await machineFromImage(host, { ...rest, core: image.core }, lazyPlan, options, (hardware) => {
       hardware.instance.blame = (cause) => origin.damaged("the snapshot", `its state made the core fail: ${cause}`);
+      if (zlib.inflateNow) return Promise.resolve(deferRam(hardware, ram, zlib.inflateNow));
       return mapInLanes(ram, async (span) => {
         await takeTurn();
         await span.bytes.visit(zlib, (part) => writeRuns(hardware, span.runs, part));
