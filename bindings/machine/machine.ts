@@ -6,6 +6,9 @@ import { TegrasimError } from "../errors.ts";
 import { type HangReport, hangReport } from "../findings/hang.ts";
 import type { BootPlan } from "../loader/plan.ts";
 import { Symbols } from "../symbols/index.ts";
+import type { Coverage } from "../trace/coverage.ts";
+import type { Patterns } from "../trace/selection.ts";
+import type { TraceOptions, TraceWriter } from "../trace/writer.ts";
 import { type AudioPort, findAudioPort } from "./audio.ts";
 import { Bus } from "./bus.ts";
 import { Camera } from "./camera.ts";
@@ -21,7 +24,7 @@ import { watchForPanic } from "./panic.ts";
 import { Power } from "./power.ts";
 import { type RecordedEnd, type Recording, Replay, startRecording } from "./recording.ts";
 import { Timetable } from "./timetable.ts";
-import { forwardTraces, traceDevice } from "./trace.ts";
+import { Tracing } from "./trace.ts";
 import { type ExplainOptions, explainDma, type Translation } from "./translation.ts";
 import type { WaitOptions } from "./wait.ts";
 import { Faults, Gauges, Inputs } from "./world.ts";
@@ -49,6 +52,7 @@ export class Machine {
   readonly replay: Replay;
   /** @internal */
   readonly plan: BootPlan;
+  readonly #tracing: Tracing;
   readonly #channels: Channels;
   readonly #can: Can | undefined;
   readonly #commands: Commands;
@@ -86,7 +90,7 @@ export class Machine {
       engine.clearStop();
       power.reset({ device: "host", cause: "reset() was called", timeNs: this.nowNs });
     };
-    forwardTraces(engine);
+    this.#tracing = new Tracing(engine);
   }
 
   /** The board's CAN bus, on which the program is a node. */
@@ -174,9 +178,19 @@ export class Machine {
     return this.engine.wait({ what: `the event "${name}"`, check: () => first }, options).finally(stopListening);
   }
 
-  /** Turns "trace" events from a device on or off. */
-  trace(device: string, traced = true): void {
-    traceDevice(this.engine, device, traced);
+  /** Turns "trace" events on or off, for a pattern such as "pwm" or "i2c*:writes". */
+  trace(patterns: Patterns, traced = true): void {
+    this.#tracing.switchEvents(patterns, traced);
+  }
+
+  /** Starts to stream a trace as text, for Perfetto, or as VCD. */
+  writeTrace(patterns: Patterns, options: TraceOptions): Promise<TraceWriter> {
+    return this.#tracing.write(this.symbols, patterns, options);
+  }
+
+  /** Starts to count which registers and fields of some devices are touched. */
+  coverage(patterns: Patterns): Promise<Coverage> {
+    return this.#tracing.cover(patterns);
   }
 
   /** What would become of a device's DMA to an address: each stage and table entry on its way. It changes nothing. */

@@ -1,41 +1,49 @@
+import type { Symbols } from "../symbols/index.ts";
+import type { Coverage } from "../trace/coverage.ts";
+import { type Patterns, select } from "../trace/selection.ts";
+import { type Tap, Taps } from "../trace/taps.ts";
+import type { TraceOptions, TraceWriter } from "../trace/writer.ts";
 import type { Engine } from "./engine.ts";
-import { findBlock } from "./names.ts";
 
-interface Occurrence {
-  device: string;
-  timeNs: number;
-  /** The instruction that caused it, unless the host or a timer did. */
-  core?: number;
-  pc?: bigint;
-}
+export type { TraceRecord } from "../trace/record.ts";
 
-/** Something that a traced device did, or that was done to it. */
-export type TraceRecord = Occurrence &
-  (
-    | { type: "read" | "write"; register: string; offset: number; bytes: number; value: bigint }
-    | { type: "note"; category: string; message: string }
-    /** A wire's new level, or a clock's new rate. */
-    | { type: "change"; name: string; index: number; value: number }
-  );
+const KINDS = ["reads", "writes", "dma", "commands"] as const;
 
-const SIGNAL = /^(wire|clock)-/;
+/** A machine's "trace" events, trace files and coverage counts. Each has its own patterns, and none sees the others. */
+export class Tracing {
+  readonly #engine: Engine;
+  readonly #events: Tap;
 
-export function forwardTraces(engine: Engine): void {
-  const emit = (record: TraceRecord): void => engine.events.emit("trace", record);
-  engine.onCore("access", ({ block, write, offset, bytes, value, timeNs, core, pc }) => {
-    const register = block.registerName(offset);
-    emit({ type: write ? "write" : "read", device: block.name, register, offset, bytes, value, timeNs, core, pc });
-  });
-  engine.onCore("note", ({ block, category, message, timeNs, core, pc }) => {
-    emit({ type: "note", device: block.name, category, message, timeNs, core, pc });
-  });
-  engine.onCore("change", ({ block, member: { name, index }, value, timeNs }) => {
-    emit({ type: "change", device: block.name, name, index, value, timeNs });
-  });
-}
+  constructor(engine: Engine) {
+    this.#engine = engine;
+    this.#events = { selection: new Map(), hear: (record) => engine.events.emit("trace", record) };
+  }
 
-export function traceDevice(engine: Engine, device: string, traced: boolean): void {
-  const block = findBlock(engine.board, device);
-  block.trace(traced);
-  for (const { kind, name, index } of block.members) if (SIGNAL.test(kind)) block.member(name, index).trace(traced);
+  switchEvents(patterns: Patterns, traced: boolean): void {
+    this.#engine.checkAlive();
+    const { selection } = this.#events;
+    for (const [block, change] of select(this.#engine.board, patterns)) {
+      const choice = selection.get(block);
+      if (!choice) {
+        if (traced) selection.set(block, change);
+        continue;
+      }
+      for (const kind of KINDS) if (change[kind]) choice[kind] = traced;
+      for (const register of change.registers) choice.registers[traced ? "add" : "delete"](register);
+      for (const signal of change.signals) choice.signals[traced ? "add" : "delete"](signal);
+    }
+    Taps.of(this.#engine).add(this.#events);
+  }
+
+  write(symbols: Symbols, patterns: Patterns, options: TraceOptions): Promise<TraceWriter> {
+    const engine = this.#engine;
+    return engine.whileHeld(async () =>
+      (await import("../trace/writer.ts")).writeTrace(engine, symbols, patterns, options),
+    );
+  }
+
+  cover(patterns: Patterns): Promise<Coverage> {
+    const engine = this.#engine;
+    return engine.whileHeld(async () => (await import("../trace/coverage.ts")).startCoverage(engine, patterns));
+  }
 }

@@ -3,6 +3,8 @@ import { attachments } from "../run/attachments.ts";
 import { audio } from "../run/audio.ts";
 import { camera } from "../run/camera.ts";
 import { consoleOutput } from "../run/console-output.ts";
+import { coverage } from "../run/coverage.ts";
+import { deadline } from "../run/deadline.ts";
 import { ending } from "../run/ending.ts";
 import { exec } from "../run/exec.ts";
 import { findings } from "../run/findings.ts";
@@ -14,6 +16,7 @@ import { screenshot } from "../run/screenshot.ts";
 import { type Feature, runSession } from "../run/session.ts";
 import { snapshots } from "../run/snapshots.ts";
 import { stats } from "../run/stats.ts";
+import { trace } from "../run/trace.ts";
 import { world } from "../run/world.ts";
 
 /** In the order of the help text. They start in this order, and finish in it too. */
@@ -24,10 +27,13 @@ const FEATURES: Feature<never>[] = [
   keyboard,
   exec,
   ending,
+  deadline,
   world,
   audio,
   camera,
   findings,
+  trace,
+  coverage,
   stats,
   snapshots,
   recording,
