@@ -22,6 +22,7 @@ export class ClockOut extends Member {
     for (let i = 0; i < this.sinks.length; i++) {
       const sink = this.sinks[i];
       if (stops && sink == sink.device.clock) sink.device.witness.gateCloses(sink.device, Gate.Clock);
+      if (sink.traced) emitChange(sink, f64(sink.rateHz));
       sink.device.onClock(sink);
       sink.device.update();
     }
