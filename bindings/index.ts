@@ -2,6 +2,7 @@
 // What every host exports, beside its own `createMachine`.
 export type { ExecOptions, ExecResult, WriteFileOptions } from "./agent/commands.ts";
 export type { AttachOptions, DiskOptions, ShareOptions } from "./attachments/attachment.ts";
+export { type CheckOptions, checkTree, formatTreeProblem, type TreeProblem, type TreeRule } from "./check/index.ts";
 export type { FieldInfo, RegisterInfo, Severity } from "./core/description.ts";
 export * from "./custom/definition.ts";
 export type { Display, Frame, ScreenInfo } from "./display/display.ts";
@@ -45,3 +46,12 @@ export type { FaultInfo, Faults, GaugeInfo, Gauges, InputInfo, Inputs, When } fr
 export { joinSounds, type Samples, type Sound } from "./media/sound.ts";
 export { decodeWav, encodeWav } from "./media/wav.ts";
 export { type CodePlace, formatPlace, type Symbols } from "./symbols/index.ts";
+export type { Coverage } from "./trace/coverage.ts";
+export {
+  type BlockCoverage,
+  type FieldCoverage,
+  formatCoverage,
+  type RegisterCoverage,
+} from "./trace/coverage-report.ts";
+export type { Patterns } from "./trace/selection.ts";
+export type { TraceFormat, TraceOptions, TraceWriter } from "./trace/writer.ts";

@@ -3,14 +3,24 @@ import { Command, CommanderError } from "commander";
 import { TegrasimError } from "../../bindings/errors.ts";
 import { PACKAGE_URL } from "../core-url.ts";
 import { addAgentCommand } from "./commands/agent.ts";
+import { addCheckCommand } from "./commands/check.ts";
 import { addDemoCommand } from "./commands/demo.ts";
 import { addGuestCommand } from "./commands/guest.ts";
+import { addListCommand } from "./commands/list.ts";
 import { addRunCommand } from "./commands/run.ts";
 import { addServeCommand } from "./commands/serve.ts";
 import { STATUS, say } from "./status.ts";
 
 /** A command that does not succeed sets `process.exitCode`, or throws a `TegrasimError`. */
-const COMMANDS = [addRunCommand, addDemoCommand, addGuestCommand, addServeCommand, addAgentCommand];
+const COMMANDS = [
+  addRunCommand,
+  addDemoCommand,
+  addGuestCommand,
+  addCheckCommand,
+  addListCommand,
+  addServeCommand,
+  addAgentCommand,
+];
 
 const { version } = JSON.parse(readFileSync(new URL("package.json", PACKAGE_URL), "utf8"));
 

@@ -28,6 +28,12 @@ function furnishedLab() {
   return { dtb: writeTree(tree), devices, disks: [{ image: new Uint8Array(1 << 16) }] };
 }
 
+/** Only a GMU whose firmware has booted would give its GPU a clock, so the two are parted. */
+function ungated(tree) {
+  for (const node of tree.root.walk()) node.delete("qcom,gmu");
+  return { dtb: writeTree(tree) };
+}
+
 /** Switches everything on, and returns a way to do so again at once, from the writes that it took. */
 async function switchEverythingOn(machine) {
   const { hardware } = machine.engine;
@@ -81,7 +87,7 @@ const isWanted = (block) => !done.has(keyOf(block)) && (only ?? block.model) ===
 for (const [name, board] of Object.entries(BOARDS).filter(([, each]) => each.tree)) {
   if (name !== "lab" && !boardToDescribe(module, board.tree()).hardware.blocks.some(isWanted)) continue;
   const pristine = await createMachine({
-    ...(name === "lab" ? furnishedLab() : { board: name }),
+    ...(name === "lab" ? furnishedLab() : ungated(board.tree())),
     memory: "16M",
     cpus: 2,
   });

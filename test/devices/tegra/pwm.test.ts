@@ -15,7 +15,7 @@ test("a waveform follows its register and its clock, with no timer, and its chan
   expect([lab.gauge("period[1]"), lab.gauge("duty[1]"), lab.gauge("duty[2]")]).toEqual([32_000, 25, 0]);
   expect(lab.isIdle()).toBe(true);
   pwm.stop(1);
-  expect(changes.join(" ")).toBe("period,1,16000 duty,1,25 period,1,32000 period,1,0 duty,1,0");
+  expect(changes.join(" ")).toBe("period,1,16000 duty,1,25 clock,0,24000000 period,1,32000 period,1,0 duty,1,0");
 });
 
 test("the Tegra186 kind comes closer to a period than the shared clock can", async () => {
