@@ -24,7 +24,7 @@ fs.writeFileSync(scratch, "");
 fs.truncateSync(scratch, 2 ** 40);
 
 const guest = await ensureGuest("lab");
-const LINUX = { guest: "lab", initrd: guest.minimalInitrd, memory: "128M" };
+const LINUX = { strict: true, guest: "lab", initrd: guest.minimalInitrd, memory: "128M" };
 const attached = {
   shares: [readOnly, { folder: writable, writable: true, name: "out" }],
   disks: [image, scratch],

@@ -11,7 +11,13 @@ test(
     const image = await debianRoot();
     const before = statSync(image).mtimeMs;
     const shares = [{ files: { note: "from the host" } }];
-    using machine = await createMachine({ guest: "debian", disks: [image], shares, append: "root=/dev/vda" });
+    using machine = await createMachine({
+      guest: "debian",
+      disks: [image],
+      shares,
+      append: "root=/dev/vda",
+      strict: true,
+    });
     const answer = async (prompt: string, line: string) => {
       await machine.console.waitFor(prompt, { within: "120s" });
       machine.console.write(`${line}\n`);

@@ -13,7 +13,12 @@ const programs = await debianPrograms(PACKAGES, PROGRAMS);
 const stressNg = await debianPrograms(["stress-ng"], ["stress-ng"]);
 
 const { minimalInitrd } = await ensureGuest("lab");
-const machine = await createMachine({ guest: "lab", initrd: [minimalInitrd, programs, stressNg], cpus: 4 });
+const machine = await createMachine({
+  guest: "lab",
+  initrd: [minimalInitrd, programs, stressNg],
+  cpus: 4,
+  strict: true,
+});
 afterAll(() => machine.dispose());
 
 describe("stress-ng verifies its work on four cores", () => {

@@ -50,7 +50,7 @@ async function compareUpTo(text: string, start) {
 }
 
 test("snapshots at random moments of a boot and of a busy run change nothing", async () => {
-  const booted = await compareUpTo("# ", await createMachine({ guest: "lab", memory: "128M" }));
+  const booted = await compareUpTo("# ", await createMachine({ guest: "lab", memory: "128M", strict: true }));
   booted.console.write(WORK);
   await compareUpTo("42done", booted);
 });

@@ -13,7 +13,7 @@ function command(line: string) {
 
 beforeAll(async () => {
   const kernel = await debianFile("u-boot-tegra", "/usr/lib/u-boot/p2371-2180/u-boot.bin");
-  machine = await createMachine({ board: "jetson-tx1", guest: true, kernel, initrd: [] });
+  machine = await createMachine({ board: "jetson-tx1", guest: true, kernel, initrd: [], strict: true });
   await machine.console.waitFor("Hit any key", { within: "60s" });
   await command("");
 });

@@ -301,9 +301,9 @@ export class Gic extends Device {
     if (!this.isSet(DISTRIBUTOR_ENABLE)) return "pending, but GICD_CTLR disables the distributor";
     if (!INTERFACE_ENABLE.isSetIn(this.interfaces[core].control))
       return "pending, but GICC_CTLR disables the interface";
-    return this.priorityOf(core, id) < this.interfaces[core].priorityMask
-      ? "pending"
-      : "pending, but masked by GICC_PMR";
+    if (this.priorityOf(core, id) >= this.interfaces[core].priorityMask) return "pending, but masked by GICC_PMR";
+    const isLost = id >= PRIVATE_IDS && this.coreCount > 1 && this.byteOf(ITARGETSR, id) == 0;
+    return isLost ? "pending, but GICD_ITARGETSR sends it to no core" : "pending";
   }
 
   private endInterrupt(core: u32, id: u32): void {

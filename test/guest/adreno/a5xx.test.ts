@@ -34,7 +34,8 @@ describe("with GPU protection", async () => {
     ["its code", 0x3100, /Unable to authorize the image/],
     ["its headers", 0x18, /error -5 initializing firmware/],
   ])("an image with a byte changed in %s is refused", async (_part, offset, message) => {
-    const { sh, run, log, broken } = await fresh();
+    const { sh, run, log, broken, tolerate } = await fresh();
+    tolerate("secure-image-refused");
     await sh(`printf '\\125' | dd of=${ZAP} bs=1 seek=${offset} conv=notrunc 2>/dev/null`);
     expect((await run("submit write 1")).status).toBe(1);
     expect(await log()).toMatch(message);
@@ -42,7 +43,8 @@ describe("with GPU protection", async () => {
   });
 
   test("under the fault damaged-image the open fails, and the next one loads the image again", async () => {
-    const { machine, run, sh, log } = await fresh();
+    const { machine, run, sh, log, tolerate } = await fresh();
+    tolerate("secure-image-refused");
     machine.faults.arm("damaged-image");
     expect((await run("submit write 1")).status).toBe(1);
     expect(await log()).toMatch(/Unable to authorize the image[\s\S]*gpu hw init failed: -5/);
@@ -62,7 +64,8 @@ describe("with no GPU protection", async () => {
   });
 
   test("the same tree on a protected board is a violation, and the GPU cannot write", async () => {
-    const { machine, sh, broken } = await fresh();
+    const { machine, sh, broken, tolerate } = await fresh();
+    tolerate("secure-violation", "gpu-secure-mode");
     machine.inputs.set("adreno:protection", 1);
     expect(await sh("submit write 1")).toBe("a508 wrote 0");
     expect([...new Set(broken())]).toEqual(["secure-violation", "gpu-secure-mode"]);

@@ -17,7 +17,8 @@ test("a failed GMU start is an oops where the tree has no gx domain", async () =
 
 test("the A5xx crash dump goes to a truncated address where the kernel's buffers are in the upper half", async () => {
   const tree = `&adreno_smmu { compatible = "qcom,sdm630-smmu-v2", "qcom,adreno-smmu", "qcom,smmu-v2"; };`;
-  const { sh, log, broken } = await bootWithOverlay("lab-a5xx", tree);
+  const { sh, log, broken, tolerate } = await bootWithOverlay("lab-a5xx", tree);
+  tolerate("dma-unmapped");
   await sh("submit wait 1");
   expect(await log()).toMatch(/gpu fault: .* iova=00000000000\w+ dir=WRITE type=TRANSLATION/);
   expect(broken()).toEqual(["dma-unmapped"]);

@@ -56,7 +56,8 @@ export function testMistakes(fresh, model: string) {
     ["protected", /protected mode error \| WRITE \| addr=0x00000800[\s\S]*recover/, "gpu-protected-register", 0],
     ["unmapped", /\*\*\* gpu fault: .* dir=WRITE type=TRANSLATION/, "dma-unmapped", 5],
   ])("the driver reports a job's mistake (%s), and the next job runs", async (mistake, message, rule, written) => {
-    const { sh, log, broken } = await fresh();
+    const { sh, log, broken, tolerate } = await fresh();
+    tolerate(rule);
     expect(await sh(`submit ${mistake} 5; submit write 6`)).toBe(`${model} wrote ${written}\n${model} wrote 6`);
     expect(await log()).toMatch(message);
     expect(broken()).toEqual([rule]);
@@ -66,7 +67,8 @@ export function testMistakes(fresh, model: string) {
     ["hang", /gpu fault ring[\s\S]*hangcheck recover/],
     ["bit-flip", /opcode error[\s\S]*hangcheck recover/],
   ])("under the fault %s the job is lost, and the driver recovers", async (fault, message) => {
-    const { machine, sh, log } = await fresh();
+    const { machine, sh, log, tolerate } = await fresh();
+    if (fault === "bit-flip") tolerate("gpu-bad-packet");
     machine.faults.arm(`adreno:${fault}`);
     expect(await sh("submit write 5; submit write 6")).toBe(`${model} wrote 0\n${model} wrote 6`);
     expect(await log()).toMatch(message);

@@ -75,6 +75,7 @@ test.each([
 test("the stock drivers have broken no rule so far", () => guest.expectClean());
 
 test("drawing past a buffer's end comes out in the memory controller's log line", async () => {
+  guest.tolerate("gr2d@54140000:dma-unmapped");
   await guest.sh("gr2d channel overrun");
   expect(await guest.log()).toMatch(
     /tegra-mc 70019000.memory-controller: nvjpgswr: write @0x0+[0-9a-f]+000: Page fault \(SMMU translation error \[--S\]\)/,
@@ -90,6 +91,7 @@ test("after tegra-syncpt-timeout the kernel recovers, and the next job runs", as
 });
 
 test("the kernel's firewall gives host1x a physical address for a legacy job, and it faults", async () => {
+  guest.tolerate("host1x@50000000:dma-unmapped");
   await guest.sh("gr2d legacy draw");
   expect(await guest.log()).toMatch(/host1xdmar: read @0x0+[89a-f][0-9a-f]{7}: Page fault/);
   expect(takeFindings()).toEqual(["host1x@50000000 dma-unmapped"]);

@@ -7,6 +7,8 @@ export async function bootWithEngines(board: string, options = {}) {
   const module = await compileLabModule("copy_test", readFileSync(new URL("copy-test.c", import.meta.url), "utf8"));
   const guest = await boot({ board, minimal: true, cpus: 1, files: { "/copy_test.ko": module }, ...options });
   await guest.sh("mount -t debugfs none /sys/kernel/debug 2>/dev/null; insmod /copy_test.ko");
+  // The module makes these mistakes on purpose. A test accounts for them with `takeRules`.
+  guest.tolerate("dma-unmapped", "dma-protected", "stream-id-unset");
   const engine = (number: number, name: string) =>
     guest.sh(`cat /sys/kernel/debug/6e80${number}000.copy-engine/${name}`);
   /** The rules of the findings since the last call. */

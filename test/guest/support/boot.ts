@@ -15,7 +15,7 @@ const PIECE = 700;
 const quote = (text: string) => `'${text.replaceAll("'", `'\\''`)}'`;
 
 /**
- * Boots a board to its shell. Beside the options of `createMachine`:
+ * Boots a board to its shell, strict: an error finding stops it, unless the test tolerates that rule. Beside the options of `createMachine`:
  *   files     more files for the initramfs, by their path in the guest; they are executable
  *   archives  more cpio archives, such as those of `debianPrograms`
  *   minimal   busybox alone, with no modules or tools: the quickest
@@ -25,7 +25,7 @@ export async function boot({ board = "lab", files, archives = [], minimal = fals
   const name = options.guest ?? BOARDS[board].guest;
   const guest = await ensureGuest(name, { onProgress: printProgress(process.stderr) });
   const initrd = [minimal ? guest.minimalInitrd : guest.initrd, ...archives, ...(files ? [guestFiles(files)] : [])];
-  const machine = await createMachine({ board, guest: name, initrd, ...options });
+  const machine = await createMachine({ board, guest: name, initrd, strict: true, ...options });
   await prepare?.(machine);
   await machine.console.waitFor(PROMPT, { within: "120s" });
   const bootLog = plainText(machine.console.text);
@@ -37,6 +37,8 @@ export async function boot({ board = "lab", files, archives = [], minimal = fals
 
 /** Commands for a machine that is at its shell's prompt, such as a copy of a booted one. */
 export function attach(machine) {
+  const tolerated: string[] = [];
+
   /** Runs a script in a subshell. `output` has both its streams, without the last newline. `within` is virtual time. */
   async function run(script: string, { within = "120s", ...options } = {}) {
     const type = async (line: string, end: string | RegExp) => {
@@ -81,5 +83,18 @@ export function attach(machine) {
     expect([...findings, ...trouble].filter((line) => !allow.some((pattern) => pattern.test(line)))).toEqual([]);
   }
 
-  return { machine, run, sh, log, expectClean };
+  /** From now on, lets the machine run past errors of these rules, "rule" or "device:rule". They are still findings. */
+  function tolerate(...rules: string[]) {
+    tolerated.push(...rules);
+  }
+
+  machine.on("stop", ({ reason }) => {
+    if (reason !== "finding") return;
+    const isTolerated = ({ device, rule }) => tolerated.includes(rule) || tolerated.includes(`${device}:${rule}`);
+    const errors = machine.findings.filter((finding) => finding.severity === "error" && !isTolerated(finding));
+    if (errors.length === 0) machine.resume();
+    else console.error(errors.map(formatFinding).join("\n"));
+  });
+
+  return { machine, run, sh, log, expectClean, tolerate };
 }
