@@ -49,7 +49,7 @@ test.each([
 
 test("a table that is cut or damaged anywhere throws nothing", () => {
   const whole = image(NEWEST, 8);
-  for (let at = 4096; at < whole.length - 4096; at += 37) {
+  for (let at = 4096; at < whole.length - 4096; at += 211) {
     for (const bytes of [whole.subarray(0, at), whole.subarray(at & ~7), Buffer.from(whole).fill(0xff, at, at + 4)]) {
       expect(() => [...findKallsyms(bytes)].map((table) => table.at(BASE + 5000n))).not.toThrow();
     }

@@ -23,7 +23,7 @@ test("docs/findings.md lists every rule as it is declared, and no other", () => 
 test("every rule is named by some test", () => {
   const paths = readdirSync(join(ROOT, "test"), { recursive: true }).filter((path) => path.endsWith(".ts"));
   const sources = paths.map((path) => readFileSync(join(ROOT, "test", path), "utf8")).join("\n");
-  expect(rules.map(({ name }) => name).filter((name) => !new RegExp(`["/^\`]${name}\\b`).test(sources))).toEqual([]);
+  expect(rules.map(({ name }) => name).filter((name) => !new RegExp(`['"/^\`]${name}\\b`).test(sources))).toEqual([]);
 });
 
 describe("the gates hold for every block of the chip, modelled or not", async () => {

@@ -6,6 +6,7 @@ import { output } from "./support/runtimes.ts";
 
 const PAGES = [
   "docs/embedding.md",
+  "docs/findings.md",
   "docs/snapshots.md",
   "docs/commands-and-files.md",
   "docs/custom-devices.md",

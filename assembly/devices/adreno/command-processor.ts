@@ -57,14 +57,6 @@ export class CommandProcessor {
     return this.waitingSince != 0;
   }
 
-  describeWait(): void {
-    const address = this.packets.address;
-    if (this.lockedUp) waits("the command processor has locked up, and waits for a reset");
-    else if (this.isWaiting) waits("the packet {0:x} at {1:x} waits for its condition", this.packets.header, address);
-    else if (this.hasWork() && !this.mayRun())
-      waits("the command processor has packets, but is halted or has no clock");
-  }
-
   wake(): void {
     const gpu = this.gpu;
     if (gpu.stepTimer.pending || !this.mayRun()) return;

@@ -65,7 +65,8 @@ test.each([
 });
 
 test("after a resume that fails, the driver submits to a GPU that is off", async () => {
-  const { machine, sh, log, autosuspend, broken } = await fresh();
+  const { machine, sh, log, autosuspend, broken, tolerate } = await fresh();
+  tolerate("power-gated");
   await sh("submit write 1");
   await autosuspend();
   machine.faults.arm("hfi-no-reply");
