@@ -55,7 +55,8 @@ export const exec: Feature<Flags> = {
       ),
     );
     return () => {
-      const unexplained = machine.stopped ? machine.stopped.reason !== "poweroff" : !answered;
+      // A finding speaks for itself, and the console would bury it.
+      const unexplained = machine.stopped ? !["poweroff", "finding"].includes(machine.stopped.reason) : !answered;
       const tail = machine.console.tail(TAIL_LINES);
       if (unexplained && !showConsole && tail) say(`the console last printed:\n${tail}`);
     };
