@@ -17,7 +17,7 @@ export class Fifo<T> {
   }
 
   get room(): u32 {
-    return this.depth - this.count;
+    return this.full ? 0 : this.depth - this.count;
   }
 
   /** False, and the value is lost, if it is full. */
@@ -37,7 +37,8 @@ export class Fifo<T> {
     const value = this.peek();
     if (this.empty) return value;
     this.head = (this.head + 1) % this.depth;
-    this.count--;
+    // A forged snapshot may hold any count, and a loop that drains it still has to end.
+    this.count = min(this.count, this.depth) - 1;
     return value;
   }
 

@@ -11,15 +11,15 @@ import { inflateNow, mapInLanes, zlibOf } from "./codec.ts";
 export const FORMAT = 1;
 const MAGIC = "tegrasim snap\r\n\0";
 const HEADER = { format: 16, packedManifest: 20, manifest: 24, fileLength: 28 };
-const HEADER_BYTES = 36;
-const CHECKSUM_BYTES = 4;
+export const HEADER_BYTES = 36;
+export const CHECKSUM_BYTES = 4;
 export const PIECE_BYTES = 1 << 20;
 /** Parsed JSON is many times the size of its text, so a manifest gets this part of a limit on unpacking. */
 const MANIFEST_SHARE = 1 / 8;
 
 export const isCount = (value: unknown): boolean => Number.isSafeInteger(value) && (value as number) >= 0;
 
-interface Piece {
+export interface Piece {
   /** A zlib stream. */
   data: Uint8Array;
   /** Once it is unpacked. */
@@ -119,13 +119,14 @@ export async function writeContainer(host: Host, manifest: unknown): Promise<Uin
   return file;
 }
 
-/** Checks that the file is a whole snapshot which this build can read, and returns its manifest. */
-export async function readContainer(
-  host: Host,
-  file: Uint8Array,
-  origin: Origin,
-  unpackLimit = Infinity,
-): Promise<unknown> {
+export interface Header {
+  fileLength: number;
+  piecesAt: number;
+  manifestLength: number;
+}
+
+/** Checks that this build can read a file, of which it needs only the front. */
+export function readHeader(file: Uint8Array, origin: Origin): Header {
   if (file.length === 0 || !hasMagic(file, MAGIC.slice(0, file.length))) {
     throw wrongKind(origin, identify(file), "a snapshot", "give a file that snapshot() or --save made");
   }
@@ -138,26 +139,50 @@ export async function readContainer(
       "use a newer tegrasim",
     );
   }
-  const stated = Number(view.getBigUint64(HEADER.fileLength, true));
-  if (file.length < stated) throw origin.cut("the snapshot");
-  if (file.length > stated) throw origin.damaged("the snapshot", "it is longer than its header says");
-  const end = file.length - CHECKSUM_BYTES;
-  if (view.getUint32(end, true) !== (await checksum(host, file.subarray(0, end)))) {
-    throw origin.damaged("the snapshot", "its checksum is wrong");
-  }
+  return {
+    fileLength: Number(view.getBigUint64(HEADER.fileLength, true)),
+    piecesAt: HEADER_BYTES + view.getUint32(HEADER.packedManifest, true),
+    manifestLength: view.getUint32(HEADER.manifest, true),
+  };
+}
 
-  const piecesAt = HEADER_BYTES + view.getUint32(HEADER.packedManifest, true);
-  const textLength = view.getUint32(HEADER.manifest, true);
-  const textLimit = Math.min(LIMITS.manifestBytes, unpackLimit * MANIFEST_SHARE);
-  if (textLength > textLimit) throw origin.tooLarge(`its manifest is past the limit of ${formatSize(textLimit)}`);
-  const text = await (await zlibOf(host)).inflate(file.subarray(HEADER_BYTES, piecesAt), textLength);
+export async function readManifest(
+  host: Host,
+  { fileLength, piecesAt, manifestLength }: Header,
+  packedText: Uint8Array,
+  origin: Origin,
+  unpackLimit: number,
+  pieceAt: (at: number, packedLength: number, length: number) => Piece,
+): Promise<unknown> {
+  const limit = Math.min(LIMITS.manifestBytes, unpackLimit * MANIFEST_SHARE);
+  if (manifestLength > limit) throw origin.tooLarge(`its manifest is past the limit of ${formatSize(limit)}`);
+  const text = await (await zlibOf(host)).inflate(packedText, manifestLength);
+  const piecesBytes = fileLength - CHECKSUM_BYTES - piecesAt;
   // Pieces that shared their bytes would let a small file unpack without end.
-  let unclaimed = end - piecesAt;
+  let unclaimed = piecesBytes;
   const find = ([offset, packedLength, length]: number[]): Piece => {
     unclaimed -= packedLength;
-    const isInside = unclaimed >= 0 && length <= PIECE_BYTES && piecesAt + offset + packedLength <= end;
+    const isInside = unclaimed >= 0 && length <= PIECE_BYTES && offset + packedLength <= piecesBytes;
     if (!([offset, packedLength, length].every(isCount) && isInside)) throw new Error("a piece is out of place");
-    return { data: file.subarray(piecesAt + offset, piecesAt + offset + packedLength), length };
+    return pieceAt(piecesAt + offset, packedLength, length);
   };
   return JSON.parse(decodeText(text), (_key, value) => (value?.$packed ? new Packed(value.$packed.map(find)) : value));
+}
+
+/** Checks that the file is a whole snapshot which this build can read, and returns its manifest. */
+export async function readContainer(
+  host: Host,
+  file: Uint8Array,
+  origin: Origin,
+  unpackLimit = Infinity,
+): Promise<unknown> {
+  const header = readHeader(file, origin);
+  if (file.length < header.fileLength) throw origin.cut("the snapshot");
+  if (file.length > header.fileLength) throw origin.damaged("the snapshot", "it is longer than its header says");
+  const end = file.length - CHECKSUM_BYTES;
+  if (viewOf(file).getUint32(end, true) !== (await checksum(host, file.subarray(0, end)))) {
+    throw origin.damaged("the snapshot", "its checksum is wrong");
+  }
+  const pieceAt = (at: number, size: number, length: number): Piece => ({ data: file.subarray(at, at + size), length });
+  return readManifest(host, header, file.subarray(HEADER_BYTES, header.piecesAt), origin, unpackLimit, pieceAt);
 }

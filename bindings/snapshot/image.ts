@@ -58,6 +58,8 @@ export async function machineFromImage(
     if (bytes instanceof Packed) await bytes.visit(await zlibOf(host), place);
     else place(bytes, 0);
   }
+  // Time is counted in doubles, and has to be able to move on.
+  if (hardware.nowNs > Number.MAX_SAFE_INTEGER) throw new RangeError("its clock has run out");
   const engine = new Engine(host, board, options.clock ?? "virtual");
   const machine = new Machine(engine, plan, options);
   await connectAll(attachments, engine, image.host);

@@ -1,4 +1,5 @@
 import type { DiskOptions } from "../attachments/attachment.ts";
+import type { Hardware } from "../core/hardware.ts";
 import { TegrasimError } from "../errors.ts";
 import { Origin } from "../images/origin.ts";
 import type { BootPlan, PlacedSegment } from "../loader/plan.ts";
@@ -80,30 +81,50 @@ export async function saveSnapshot(engine: Engine, plan: BootPlan): Promise<Uint
   return writeContainer(host, { image, plan: { ...plan, segments }, ram: spans.flat() });
 }
 
-export async function openSnapshot(host: Host, source: Source, options: MachineOptions): Promise<Machine> {
-  const caps = new Caps(options.limits);
-  const { bytes, name } = await readSource(host, source, "snapshot");
-  const origin = new Origin(name, "bad-snapshot");
-  const zlib = await zlibOf(host);
+/** Whatever goes wrong with no cause of its own is the file's damage. */
+export async function refusing(origin: Origin, open: () => Promise<Machine>): Promise<Machine> {
   try {
-    const { image, plan, ram } = checkManifest(await readContainer(host, bytes, origin, caps.unpacked), caps, origin);
-    // The core's state is unpacked a piece at a time, as it is restored.
-    const rest = { ...image, core: undefined };
-    await replaceAll(rest, Packed, (packed) => packed.unpack(zlib));
-    const takeTurn = takingTurns(host);
-    const lazyPlan = { ...plan, segments: plan.segments.map((segment) => lazySegment(segment, origin)) };
-    return await machineFromImage(host, { ...rest, core: image.core }, lazyPlan, options, (hardware) => {
-      hardware.instance.blame = (cause) => origin.damaged("the snapshot", `its state made the core fail: ${cause}`);
-      if (zlib.inflateNow) return Promise.resolve(deferRam(hardware, ram, zlib.inflateNow));
-      return mapInLanes(ram, async (span) => {
-        await takeTurn();
-        await span.bytes.visit(zlib, (part) => writeRuns(hardware, span.runs, part));
-      });
-    });
+    return await open();
   } catch (error) {
     if (error instanceof TegrasimError && error.code !== "bus") throw error;
     throw origin.damaged("the snapshot", (error as Error).message);
   }
+}
+
+export async function restoreManifest(
+  host: Host,
+  image: Manifest["image"],
+  plan: BootPlan,
+  options: MachineOptions,
+  origin: Origin,
+  fillRam: (hardware: Hardware, restoreSpan: (span: Manifest["ram"][number]) => Promise<void>) => Promise<unknown>,
+): Promise<Machine> {
+  const zlib = await zlibOf(host);
+  // The core's state is unpacked a piece at a time, as it is restored.
+  const rest = { ...image, core: undefined };
+  await replaceAll(rest, Packed, (packed) => packed.unpack(zlib));
+  const takeTurn = takingTurns(host);
+  return machineFromImage(host, { ...rest, core: image.core }, plan, options, (hardware) => {
+    hardware.instance.blame = (cause) => origin.damaged("the snapshot", `its state made the core fail: ${cause}`);
+    return fillRam(hardware, async ({ runs, bytes }) => {
+      await takeTurn();
+      await bytes.visit(zlib, (part) => writeRuns(hardware, runs, part));
+    });
+  });
+}
+
+export async function openSnapshot(host: Host, source: Source, options: MachineOptions): Promise<Machine> {
+  const caps = new Caps(options.limits);
+  const { bytes, name } = await readSource(host, source, "snapshot");
+  const origin = new Origin(name, "bad-snapshot");
+  const { inflateNow } = await zlibOf(host);
+  return refusing(origin, async () => {
+    const { image, plan, ram } = checkManifest(await readContainer(host, bytes, origin, caps.unpacked), caps, origin);
+    const lazyPlan = { ...plan, segments: plan.segments.map((segment) => lazySegment(segment, origin)) };
+    return restoreManifest(host, image, lazyPlan, options, origin, async (hardware, restoreSpan) =>
+      inflateNow ? deferRam(hardware, ram, inflateNow) : mapInLanes(ram, restoreSpan),
+    );
+  });
 }
 
 /** The caller holds the machine still. */

@@ -5,6 +5,7 @@ import type { BootPlan } from "../loader/plan.ts";
 import type { Caps } from "../machine/caps.ts";
 import { formatSize } from "../size.ts";
 import { isCount, Packed } from "./container.ts";
+import { checkHostState } from "./host-state.ts";
 import type { MachineImage } from "./image.ts";
 import type { Runs } from "./ram.ts";
 import type { SavedFields } from "./state.ts";
@@ -23,10 +24,14 @@ const MAX_PLAN_WRITES = 1 << 16;
 const sum = (values: number[]): number => values.reduce((total, value) => total + value, 0);
 const isPair = (pair: number[]): boolean => pair.length === 2 && pair.every(isCount);
 
-function packedBytesIn(value: unknown): number {
-  if (value instanceof Packed) return value.length;
-  return typeof value === "object" && value !== null ? sum(Object.values(value).map(packedBytesIn)) : 0;
+/** In the order of the file. */
+export function packedIn(value: unknown, found: Packed[] = []): Packed[] {
+  if (value instanceof Packed) found.push(value);
+  else if (typeof value === "object" && value !== null) for (const each of Object.values(value)) packedIn(each, found);
+  return found;
 }
+
+const packedBytesIn = (value: unknown): number => sum(packedIn(value).map(({ length }) => length));
 
 function expect(holds: boolean, what: string): void {
   if (!holds) throw new Error(`${what} makes no sense`);
@@ -42,6 +47,8 @@ export function checkManifest(json: unknown, caps: Caps, origin: Origin): Manife
   const { image, plan, ram } = json as Manifest;
   expect(isCount(image.memoryBytes) && isCount(image.cpus) && image.cpus > 0, "the size of its machine");
   const ramBytes = caps.admitRam(image.memoryBytes) + ON_CHIP_BYTES;
+
+  checkHostState(image.host);
 
   const limit = Math.min(caps.unpacked, LIMITS.snapshotStateBytes);
   if (Math.max(packedBytesIn(image), packedBytesIn(plan)) > limit) {

@@ -7,14 +7,16 @@ import { Engine } from "../../bindings/machine/engine.ts";
 import type { Host } from "../../bindings/machine/host.ts";
 import { Machine } from "../../bindings/machine/machine.ts";
 import { checkOptions, type MachineOptions } from "../../bindings/machine/options.ts";
+import { openSnapshotStream } from "../../bindings/snapshot/stream.ts";
 import { frugalZlib } from "./buffers.ts";
 import { edgeHost } from "./host.ts";
 import type { HandlerLimits } from "./limits.ts";
 import { markForRewind } from "./rewind.ts";
 import { pathsFor, Shelf, type Store } from "./store.ts";
 
-/** What a machine may have beside its RAM: devices, flash chips, a picture, and caches that grow with the RAM. */
-const overheadFor = (memoryBytes: number): number => (32 << 20) + memoryBytes / 8;
+/** What a machine may have beside its RAM: devices, flash chips and a picture; and caches that grow with the RAM. */
+const DEVICE_BYTES = 27 << 20;
+const overheadFor = (memoryBytes: number): number => DEVICE_BYTES + memoryBytes / 8;
 
 /**
  * Where jobs' machines are built, one after another, in one Wasm memory that is wiped in between. A new memory for
@@ -37,19 +39,24 @@ export class Bay {
   /** The last machine has to be disposed first. */
   async open(job: CheckedJob, signal: AbortSignal): Promise<Machine> {
     const { memoryBytes } = this.#limits;
-    const options: MachineOptions = { ...machineOptionsOf(job), jit: false, limits: { memory: memoryBytes } };
+    const options: MachineOptions = {
+      ...machineOptionsOf(job),
+      jit: false,
+      limits: { memory: memoryBytes, unpacked: memoryBytes + DEVICE_BYTES },
+    };
     if (job.snapshot === undefined) options.memory = job.memory ?? Math.min(Number(options.memory), memoryBytes);
+    checkOptions(options);
     const paths = pathsFor(job);
     if (paths.length === 0) return this.#openBare(options);
 
     this.#kept = undefined;
     const shelf = new Shelf(this.#store, this.#limits, signal);
+    if (job.snapshot !== undefined) {
+      return openSnapshotStream(this.#host, shelf.stream(paths[0][1]), this.#limits.imageBytes, options);
+    }
     try {
-      for (const [role, path] of paths) options[role] = await shelf.fetch(path);
-      const machine = await createMachineOn(this.#host, {
-        ...options,
-        limits: { ...options.limits, unpacked: memoryBytes },
-      });
+      for (const [role, path] of paths) options[role] = await shelf.read(path);
+      const machine = await createMachineOn(this.#host, options);
       // A reset ends a job, so nothing is ever loaded again.
       machine.plan.segments = [];
       return machine;
@@ -59,7 +66,6 @@ export class Bay {
   }
 
   async #openBare(options: MachineOptions): Promise<Machine> {
-    checkOptions(options);
     const key = JSON.stringify({ ...options, strict: undefined, allow: undefined });
     if (this.#kept?.key !== key || !this.#kept.rewind()) {
       const { board, plan } = await load(this.#host, options);

@@ -2,15 +2,16 @@ import { type ErrorCode, TegrasimError } from "../../bindings/errors.ts";
 import { DEFAULT_HANDLER_LIMITS, type HandlerLimits } from "./limits.ts";
 
 /** An answer that is not a result. */
-export class Refusal extends Error {
+export class Refusal extends TegrasimError {
   readonly status: number;
-  readonly code: ErrorCode | "unauthorized" | "not-found" | "busy";
+  /** The code in the answer. */
+  readonly reason: ErrorCode | "unauthorized" | "not-found" | "busy";
   readonly limit: string | undefined;
 
-  constructor(status: number, code: Refusal["code"], message: string, limit?: string) {
-    super(message);
+  constructor(status: number, reason: Refusal["reason"], message: string, limit?: string) {
+    super("aborted", message);
     this.status = status;
-    this.code = code;
+    this.reason = reason;
     this.limit = limit;
   }
 
@@ -33,7 +34,7 @@ export class Refusal extends Error {
   }
 
   toJSON(): object {
-    return { error: { code: this.code, message: this.message, limit: this.limit } };
+    return { error: { code: this.reason, message: this.message, limit: this.limit } };
   }
 
   toResponse(): Response {

@@ -33,7 +33,7 @@ export function pathsFor({ snapshot, board = "lab", command }: CheckedJob): [Rol
   return paths;
 }
 
-/** Holds one job's files while its machine is built. */
+/** The store as one job sees it. It holds the job's files while the machine is built. */
 export class Shelf {
   readonly #store: Store;
   readonly #limits: HandlerLimits;
@@ -47,9 +47,19 @@ export class Shelf {
     this.#signal = signal;
   }
 
-  async fetch(path: string): Promise<Uint8Array> {
+  /** Each chunk is valid until the next. */
+  async *stream(path: string): AsyncIterable<Uint8Array> {
     try {
-      return await this.#read(path, await Promise.race([this.#store(path), abortOf(this.#signal)]));
+      const file = await Promise.race([this.#store(path), abortOf(this.#signal)]);
+      if (file instanceof Response && !file.ok) await file.body?.cancel();
+      if (!file || (file instanceof Response && file.status === 404)) {
+        throw new Refusal(404, "not-found", `the store has no ${path}; ask its operator what it has`);
+      }
+      if (file instanceof Response && !file.ok) throw new Error(`the store answered ${file.status} for ${path}`);
+      const contents = file instanceof Response ? file.body : file instanceof Blob ? file.stream() : file;
+      if (contents instanceof ArrayBuffer) yield new Uint8Array(contents);
+      else if (contents instanceof Uint8Array) yield contents;
+      else if (contents) yield* chunksOf(contents, this.#signal);
     } catch (error) {
       if (error instanceof Refusal || this.#signal.aborted) throw error;
       console.error(error);
@@ -57,34 +67,22 @@ export class Shelf {
     }
   }
 
-  clear(): void {
-    if (this.#bytes) free(this.#bytes);
-  }
-
-  async #read(path: string, file: StoredFile): Promise<Uint8Array> {
-    if (file instanceof Response && !file.ok) await file.body?.cancel();
-    if (!file || (file instanceof Response && file.status === 404)) {
-      throw new Refusal(404, "not-found", `the store has no ${path}; ask its operator what it has`);
-    }
-    if (file instanceof Response && !file.ok) throw new Error(`the store answered ${file.status} for ${path}`);
-    if (file instanceof Uint8Array || file instanceof ArrayBuffer) {
-      this.#claim(path, file.byteLength);
-      return file instanceof Uint8Array ? file : new Uint8Array(file);
-    }
-    const stream = file instanceof Response ? file.body : file instanceof Blob ? file.stream() : file;
+  /** Valid until `clear`. */
+  async read(path: string): Promise<Uint8Array> {
     const start = this.#used;
     this.#bytes ??= new Uint8Array(this.#limits.imageBytes);
-    if (stream) {
-      for await (const chunk of chunksOf(stream, this.#signal)) this.#bytes.set(chunk, this.#claim(path, chunk.length));
+    for await (const chunk of this.stream(path)) {
+      if (this.#used + chunk.length > this.#bytes.length) {
+        throw Refusal.past(this.#limits, "imageBytes", 422, `with ${path}, the job's files are over`);
+      }
+      this.#bytes.set(chunk, this.#used);
+      this.#used += chunk.length;
     }
     return this.#bytes.subarray(start, this.#used);
   }
 
-  /** Returns where the bytes go. */
-  #claim(path: string, count: number): number {
-    this.#used += count;
-    if (this.#used <= this.#limits.imageBytes) return this.#used - count;
-    throw Refusal.past(this.#limits, "imageBytes", 422, `with ${path}, the job's files are over`);
+  clear(): void {
+    if (this.#bytes) free(this.#bytes);
   }
 }
 
