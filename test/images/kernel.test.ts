@@ -3,7 +3,7 @@ import { readTree } from "../../bindings/devicetree/index.ts";
 import { writeCpio } from "../../bindings/images/cpio.ts";
 import { readSymbols } from "../../bindings/images/elf.ts";
 import { loadKernel } from "../../bindings/images/kernel.ts";
-import { dtc, expectRefusal, expectSameBytes, make, pipe, sampleElf, sampleImage } from "./support.ts";
+import { dtc, expectRefusal, expectSameBytes, make, patched, pipe, sampleElf, sampleImage, zboot } from "./support.ts";
 
 const image = sampleImage();
 const tree = dtc('/ { compatible = "test"; uart: serial {}; };');
@@ -19,18 +19,6 @@ async function expectImage(bytes, format) {
   expectSameBytes(kernel.segments[0].bytes, image);
   await expectRefusal(() => loadKernel(bytes.subarray(0, bytes.length >> 2), "input"), "bad-kernel", /cut short/);
   return kernel;
-}
-
-function patched(bytes, offset, text) {
-  const copy = Buffer.from(bytes);
-  copy.write(text, offset, "latin1");
-  return copy;
-}
-
-function zboot(payload, machine = "\x64\xaa") {
-  const header = patched(Buffer.alloc(128), 0, "MZ\0\0zimg\x80");
-  header.writeUInt32LE(payload.length, 12);
-  return Buffer.concat([patched(header, 60, `\x40\0\0\0PE\0\0${machine}`), payload, Buffer.alloc(100)]);
 }
 
 describe("an Image", () => {

@@ -81,6 +81,18 @@ export function sampleImage(length = 8192) {
   return image;
 }
 
+export function patched(bytes, offset, text) {
+  const copy = Buffer.from(bytes);
+  copy.write(text, offset, "latin1");
+  return copy;
+}
+
+export function zboot(payload, machine = "\x64\xaa") {
+  const header = patched(Buffer.alloc(128), 0, "MZ\0\0zimg\x80");
+  header.writeUInt32LE(payload.length, 12);
+  return Buffer.concat([patched(header, 60, `\x40\0\0\0PE\0\0${machine}`), payload, Buffer.alloc(100)]);
+}
+
 export function sampleElf(source = "_start: b _start\n.data\nanswer: .word 42\n.bss\n.skip 64", flags = "") {
   const link = `-nostdlib -static -Wl,--build-id=none,-n,-z,max-page-size=16 ${flags || "-Wl,-Ttext=0x80000000"}`;
   return make(`aarch64-linux-gnu-gcc ${link} -o out a.s`, { "a.s": `.global _start\n${source}\n` });
