@@ -16,6 +16,8 @@ export async function compileTreeSource(bytes: Uint8Array, name: string, folder?
   if (folder === undefined && /\/inc(lude|bin)\//.test(source)) {
     throw origin.error("it includes other files", "give it by its path, or compile it with `dtc -@ -O dtb`");
   }
+  // Text in a code page has no one meaning, so its bytes reach the tree as they do when dtc reads the file itself.
+  const input = source.includes("\ufffd") ? bytes : source;
   return new Promise((resolve, reject) => {
     const dtc = execFile(
       "dtc",
@@ -28,7 +30,7 @@ export async function compileTreeSource(bytes: Uint8Array, name: string, folder?
       },
     );
     // dtc stops reading at its first error, which the callback reports.
-    dtc.stdin?.on("error", () => {}).end(source);
+    dtc.stdin?.on("error", () => {}).end(input);
   });
 }
 

@@ -155,3 +155,9 @@ describe("source", () => {
     await expectRefusal(compile('#include "tegra210.dtsi"'), "bad-tree", /C preprocessor/);
   });
 });
+
+test("source in a Windows code page keeps its bytes", async () => {
+  const source = Buffer.from('/dts-v1/;\r\n// \xa9 Am\xe9lie\r\n/ { model = "\xe9"; };\r\n', "latin1");
+  const { root } = readTree(await compileTreeSource(source, "input"));
+  expect([...root.properties.get("model")]).toEqual([0xe9, 0]);
+});
