@@ -1,6 +1,6 @@
 import { expect, test } from "bun:test";
 import { decode } from "fast-png";
-import { DisplayController, Host1x, Smmu, Surface } from "../../bindings/drivers/index.ts";
+import { bringUp, Clocks, DisplayController, Host1x, I2c, Smmu, Surface } from "../../bindings/drivers/index.ts";
 import { createMachine } from "../../hosts/node/index.ts";
 
 const pixel = ({ data, width }, x, y) => [...data.subarray(4 * (y * width + x), 4 * (y * width + x) + 3)];
@@ -95,4 +95,37 @@ test("the vblank syncpoint counts frames with no timer, and interrupts on time w
   expect(host1x.read("SYNCPT", 9)).toBe(0);
   await display.vblank();
   expect([host1x.read("SYNCPT", 9), host1x.read("SYNCPT", 26)]).toEqual([1, 604]);
+});
+
+const isLit = (machine) => machine.display.screens.some((screen) => screen.lit);
+
+test("HDMI goes dark when the SOR loses its clock", async () => {
+  const { machine, domain } = await lab();
+  await DisplayController.open(machine.bus, domain, { output: "hdmi", head: 1 });
+  expect(isLit(machine)).toBe(true);
+  new Clocks(machine.bus).disable("sor1");
+  expect(isLit(machine)).toBe(false);
+});
+
+test("a DSI panel that has been told to turn off is dark, though video still comes", async () => {
+  const [DCS_WRITE, DISPLAY_OFF] = [0x05, 0x28];
+  const { machine, domain } = await lab();
+  await DisplayController.open(machine.bus, domain, { output: "dsi", head: 0 });
+  const dsi = machine.bus.device("dsi@54300000");
+  dsi.write("CONTROL", dsi.read("CONTROL") | 1);
+  dsi.write("WR_DATA", DCS_WRITE | (DISPLAY_OFF << 8));
+  dsi.write("TRIGGER", 2);
+  await machine.runFor("50ms");
+  expect(isLit(machine)).toBe(false);
+});
+
+test("a monitor's EDID answers only while it is plugged in", async () => {
+  const { machine } = await lab();
+  const pads = await bringUp(machine.bus, "dpaux@54040000");
+  pads.write("HYBRID_PADCTL", { MODE: 1 });
+  pads.write("HYBRID_SPARE", 0);
+  const ddc = await I2c.open(machine.bus, "hdmi_ddc");
+  expect([...(await ddc.read(0x50, 2, [0]))]).toEqual([0, 255]);
+  machine.inputs.set("hdmi:connected", false);
+  await expect(ddc.read(0x50, 2, [0])).rejects.toThrow("nothing acknowledges");
 });

@@ -20,6 +20,11 @@ export function findings(hardware) {
     .map((event) => `${event.rule.name}: ${event.message}`);
 }
 
+/** Holds an input that would idle high low, until the test drives it. */
+export function pullLow(hardware, input) {
+  hardware.add("pins", "tegra-gpio").member("outputs", 0).connect(input);
+}
+
 /** One block at `BASE` and 1 MiB of RAM. `wire` may add and connect more before the machine starts. */
 export function rig(model, config = {}, wire = (_hardware, _block) => {}) {
   const hardware = new Hardware(module);

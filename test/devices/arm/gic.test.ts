@@ -108,3 +108,9 @@ test("a disabled distributor forwards nothing", () => {
   write("GICD_CTLR", 0);
   expect(high("irq")).toBe(false);
 });
+
+test("an interrupt cannot be aimed at a core that is not there, which is how drivers count them", () => {
+  const { target, read } = gic();
+  target(40, 0xff);
+  expect(read("GICD_ITARGETSR", 10) & 0xff).toBe(0b11);
+});

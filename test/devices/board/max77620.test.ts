@@ -90,3 +90,12 @@ test("the calendar sleeps until an alarm is set, and interrupts when it matches"
   rtc.advance(0.1e9);
   expect([rtc.high("irq"), rtc.read("RTCINT") & 2, rtc.high("irq")]).toEqual([true, 2, false]);
 });
+
+test("a masked cause waits until it is unmasked", () => {
+  const pmic = rig("max77620");
+  pmic.write("CNFG_GPIO", 0x22, 3);
+  pmic.block.member("inputs", 3).drive(true);
+  expect(pmic.high("irq")).toBe(false);
+  pmic.write("IRQTOPM", 0);
+  expect(pmic.high("irq")).toBe(true);
+});

@@ -135,3 +135,26 @@ test("the copy engine may not be reprogrammed while it runs", async () => {
   bus.device("copy0").write("LENGTH", 4);
   expect(broken()).toEqual(["busy-reprogrammed"]);
 });
+
+/** Changes the descriptor at a level of the walk for an address: 0 is the first, and -1 the leaf. */
+function editDescriptor(machine, address, level, change) {
+  const { steps } = machine.explainDma("copy0", address).stages[0];
+  const descriptor = steps.filter((step) => step.kind !== "register").at(level);
+  machine.bus.write64(descriptor.address, change(descriptor.value));
+}
+
+test("a page without its access flag faults, unless AFFD is set", async () => {
+  const { machine, registers, from, to, broken, expectCopy, expectRefusal } = await withSpace();
+  editDescriptor(machine, from.address, -1, (entry) => entry & ~(1n << 10n));
+  await expectRefusal(from.address, to.address, "could not read");
+  expect(broken()).toHaveLength(1);
+  registers.modify("SCTLR", { AFFD: 1 });
+  await expectCopy(from, to);
+});
+
+test("a table can keep unprivileged masters out of all that is below it", async () => {
+  const { machine, from, to, broken, expectRefusal } = await withSpace();
+  editDescriptor(machine, from.address, 0, (entry) => entry | (1n << 61n));
+  await expectRefusal(from.address, to.address, "could not read");
+  expect(broken()).toEqual(["dma-protected"]);
+});

@@ -105,3 +105,12 @@ test.each([
   }
   expect(Math.min(counts.copied, counts.refused)).toBeGreaterThan(20);
 });
+
+test("the copy engine interrupts only while that is enabled", async () => {
+  const { bus, engine } = await open("lab-iommu");
+  const [registers, address] = [bus.device("copy0"), bus.allocate(32)];
+  engine.start(address, address + 16, 16);
+  await registers.interrupt().wait();
+  registers.write("CONTROL", 0);
+  expect([registers.read("STATUS.DONE"), registers.interrupt().high]).toEqual([1, false]);
+});

@@ -19,6 +19,9 @@ describe("Tegra20", () => {
     await mc.unmap(from.address);
     await expectRefusal(to.address, from.address, "could not write");
     expect(bus.device("mc2").interrupt().high).toBe(true);
+    bus.device("mc2").write("INTMASK", 0);
+    expect(bus.device("mc2").interrupt().high).toBe(false);
+    bus.device("mc2").write("INTMASK", 0xffff_ffff);
     expect(mc.takeError()).toEqual({ kind: "gart", address: 0x5800_0000, write: true, client: 0x31 });
     await expectRefusal(0x3000_0000, to.address, "could not read");
     expect(mc.takeError()).toEqual({ kind: "decode", address: 0x3000_0000, write: false, client: 0x1c });
@@ -85,6 +88,9 @@ describe.each([20, 30, 124])("the EMC of Tegra%d", (chip) => {
       expect(machine.gauges.get("emc2:memory-clock")).toBe(rateHz);
     }
     expect([registers.read("RC"), registers.read("SELF_REF"), registers.read("REFCTRL.ENABLE")]).toEqual([20, 0, 1]);
+    expect(registers.interrupt().high).toBe(false);
+    registers.write("INTMASK", registers.read("INTSTATUS"));
+    expect(registers.interrupt().high).toBe(true);
     machine.faults.arm("emc2:clock-change-stuck");
     expect(await codeOf(emc.setRate(200e6))).toBe("timeout");
   });
@@ -134,6 +140,16 @@ describe("Tegra186", () => {
     await expectCopy(from, plain(bus));
   });
 
+  test("an address with no memory is recorded, and interrupts once it is unmasked", async () => {
+    const { bus, broken, expectRefusal } = await open("lab-tegra186");
+    const mc = bus.device("mc2");
+    new StreamIds(bus, "mc2").assign(READER, StreamIds.PASSTHROUGH);
+    await expectRefusal(0x3000_0000, plain(bus).address, "could not read");
+    expect([mc.read("INTSTATUS.DECERR_EMEM"), mc.interrupt().high]).toEqual([1, false]);
+    mc.write("INTMASK", mc.read("INTSTATUS"));
+    expect([mc.interrupt().high, broken()]).toEqual([true, ["dma-unmapped"]]);
+  });
+
   test("a locked security register keeps its value", async () => {
     const { bus, broken } = await open("lab-tegra186");
     const write = (fields) => bus.device("mc2").write("SID_STREAMID_SECURITY_CONFIG", fields, READER);
@@ -150,6 +166,7 @@ describe("Tegra186", () => {
     expect((await bpmp.request(0, [21]))[0]).toBe(42);
     expect(await bpmp.memoryRates()).toContain(665_600_000);
     expect([await bpmp.setMemoryRate(500e6), await bpmp.memoryRate()]).toEqual([665_600_000, 665_600_000]);
+    expect(await bpmp.setMemoryRate(665_600_000)).toBe(665_600_000);
     expect(await codeOf(bpmp.request(999))).toBe("device");
     for (const [fault, code] of [
       ["error-reply", "device"],
@@ -167,6 +184,7 @@ describe("Tegra186", () => {
     bus.write32(0x4003_e000, 2);
     for (const doorbell of [2, 3]) bus.device("hsp").write("DB_TRIGGER", 1, doorbell);
     await bus.delay("1ms");
+    expect(["DB_RAW", "DB_PENDING"].map((name) => bus.device("hsp").read(name, 2))).toEqual([1 << 17, 0]);
     expect(broken()).toEqual(["doorbell-disabled", "ivc-overrun"]);
   });
 });

@@ -12,6 +12,7 @@ const CSR = {
   flow: (1 << 21) | (LINE << 16),
 };
 const ENDED = 1 << 30;
+const HALTED = 1 << 29;
 const text = (bytes) => new TextDecoder().decode(Uint8Array.from(bytes));
 
 /** A channel that is set up for the byte-wide FIFO of a UART. */
@@ -66,6 +67,7 @@ test("a paused channel waits, and so does a stalled one", () => {
   dma.start(CSR.once);
   dma.receive("abcdefghijkl");
   expect(dma.read("DMA_BYTE_STA", CHANNEL)).toBe(0);
+  expect(dma.read("STA", CHANNEL) & HALTED).toBe(HALTED);
   dma.set("CSRE", 0);
   dma.advance(1000);
   expect(dma.read("DMA_BYTE_STA", CHANNEL)).toBe(8);

@@ -108,6 +108,16 @@ describe("ADMA", () => {
     expect(lab.broken()).toEqual(["reset-during-dma"]);
   });
 
+  test("moves nothing while paused, even to a FIFO that asks", async () => {
+    const { adma, admaif, startRing } = await setUp();
+    startRing(21, { TRANSFER_PAUSE: 1 });
+    const left = adma.read("CH_TC_STATUS", 21);
+    admaif.write("ENABLE", 1, PLAY_FIFO);
+    await lab.machine.runFor("1500us");
+    expect(adma.read("CH_TC_STATUS", 21)).toBe(left);
+    lab.broken();
+  });
+
   test("can lose an interrupt", async () => {
     const { adma, play } = await setUp();
     lab.machine.faults.arm("adma-lost-interrupt");
@@ -134,6 +144,14 @@ describe("ADMAIF", () => {
     await lab.machine.runFor("1ms");
     expect([...heard()]).toEqual(Array(96).fill(0));
     expect([admaif.read("INT_STATUS", PLAY_FIFO), lab.broken()]).toEqual([1, ["fifo-underrun"]]);
+  });
+
+  test("passes nothing without its global enable", async () => {
+    const { admaif, play, heard } = await setUp();
+    admaif.write("GLOBAL_ENABLE", 0);
+    play();
+    await lab.machine.runFor("3ms");
+    expect(heard().some((sample) => sample !== 0)).toBe(false);
   });
 
   test("the CPU can feed and drain its FIFOs, and one that it leaves overruns", async () => {
@@ -165,6 +183,18 @@ describe("the crossbar", () => {
     expect(lab.broken()).toEqual(["audio-format-mismatch"]);
   });
 
+  test("tells apart the sources that have the same bit in different parts", async () => {
+    const { hub, play, heard } = await setUp();
+    const [i2s3, part] = [18, 128];
+    const source = hub.read("XBAR_RX", i2s3);
+    expect(source).not.toBe(0);
+    hub.write("XBAR_RX", 0, i2s3);
+    hub.write("XBAR_RX", source, part + i2s3);
+    play();
+    await lab.machine.runFor("3ms");
+    expect(heard().some((sample) => sample !== 0)).toBe(false);
+  });
+
   test("says that the signal processors pass nothing", async () => {
     const { hub } = await setUp();
     const sfc1 = 24;
@@ -176,13 +206,17 @@ describe("the crossbar", () => {
 });
 
 describe("I2S", () => {
-  test("makes mono of stereo as its client interface says", async () => {
+  test.each([
+    ["the left channel", 0, (left) => left],
+    ["the right channel", 1, (_, right) => right],
+    ["the average", 2, (left, right) => (left + right) >> 1],
+  ])("makes mono of stereo from %s", async (_, choice, mix) => {
     const { i2s, play, heard } = await setUp();
-    i2s.modify("PATH_CIF_CTRL", { CLIENT_CHANNELS: 0, STEREO_CONV: 2 }, RX);
+    i2s.modify("PATH_CIF_CTRL", { CLIENT_CHANNELS: 0, STEREO_CONV: choice }, RX);
     play();
     await lab.machine.runFor("1500us");
     expect([...heard()]).toEqual(
-      Array.from({ length: 48 }, (_, i) => (RING.samples[2 * i] + RING.samples[2 * i + 1]) >> 1),
+      Array.from({ length: 48 }, (_, i) => mix(RING.samples[2 * i], RING.samples[2 * i + 1])),
     );
   });
 

@@ -171,3 +171,13 @@ test("a picture with the wrong data, size or channel is refused", () => {
   expect(() => camera.show({ width: 0, height: 2, data: new Uint8Array() })).toThrow("from 1 to 4096");
   expect(() => camera.clear(6)).toThrow("use 0 to 5");
 });
+
+test("a port whose generator is off gives no frame", async () => {
+  const { csi, shoot, counts } = await setUp();
+  csi.write("PIXEL_STREAM_PP_COMMAND", { ENABLE: 2 });
+  csi.write("PATTERN_GENERATOR_CTRL", 0);
+  csi.write("PIXEL_STREAM_PP_COMMAND", { ENABLE: 1 });
+  shoot();
+  await lab.machine.runFor("10ms");
+  expect(counts()).toEqual([0, 0]);
+});

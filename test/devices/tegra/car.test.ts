@@ -119,3 +119,11 @@ test("a block answers only while the controller clocks it", () => {
   block("serial@70006000").read("LSR");
   expect(findings()).toEqual([expect.stringMatching(/^clock-gated: read of LSR/)]);
 });
+
+test("a PLL that is switched off while it locks stays unlocked", () => {
+  const { read, write, advance } = car();
+  write("PLLD2_BASE", ENABLE | (30 << 8) | 1);
+  write("PLLD2_BASE", (30 << 8) | 1);
+  advance(2 * LOCK_NS);
+  expect(read("PLLD2_BASE") & LOCK).toBe(0);
+});

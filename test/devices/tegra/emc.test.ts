@@ -55,6 +55,8 @@ test("a clock change runs the queue, switches the timings and interrupts later",
   expect([read("RC"), read("EMC_STATUS") & 0x300, value("irq")]).toEqual([7, 0x100, 0]);
   advance(1);
   expect([value("irq"), value("memory-clock"), findings()]).toEqual([1, 102e6, []]);
+  write("INTMASK", 0);
+  expect([value("irq"), read("INTSTATUS")]).toEqual([0, COMPLETE]);
 });
 
 test.each([
@@ -116,4 +118,19 @@ test("MR4 asks for faster refresh above 85 °C, and flags the change once", () =
   expect(readMode(4)).toBe(3);
   member("temperature.dram").set(86);
   expect([readMode(4), readMode(4)]).toEqual([0x84, 4]);
+});
+
+test("the DRAM keeps a mode register for each of its two set points", () => {
+  const [SET_POINTS, VREF, WRITE_SECOND] = [13, 12, 1 << 6];
+  const { write, readMode, advance } = emc();
+  const writeMode = (address, value) => {
+    write("MRW", (address << 16) | value);
+    advance(100);
+  };
+  writeMode(VREF, 0x11);
+  writeMode(SET_POINTS, WRITE_SECOND);
+  writeMode(VREF, 0x22);
+  expect(readMode(VREF)).toBe(0x22);
+  writeMode(SET_POINTS, 0);
+  expect(readMode(VREF)).toBe(0x11);
 });

@@ -93,3 +93,20 @@ test("a tree with a width that does not exist is refused", async () => {
   const overlay = new TextEncoder().encode("/dts-v1/; /plugin/; &nor { bank-width = <3>; };");
   await expect(createMachine({ overlays: [overlay] })).rejects.toThrow("bank-width is 3; give 1, 2 or 4");
 });
+
+test("NOR says which of its blocks are locked", () => {
+  const [LOCK_SETUP, UNLOCK, LOCK, IDENTIFY] = [0x60, 0xd0, 0x01, 0x90];
+  enableGmi(lab.bus);
+  const locks = [UNLOCK, LOCK].map((action) => {
+    command(LOCK_SETUP, action, IDENTIFY);
+    return lab.bus.read16(NOR + 4);
+  });
+  expect(locks).toEqual([0, 1]);
+});
+
+test("SRAM reaches to its last byte", () => {
+  const last = SRAM + (128 << 10) - 2;
+  enableGmi(lab.bus);
+  lab.bus.write16(last, 0xbeef);
+  expect(lab.bus.read16(last)).toBe(0xbeef);
+});

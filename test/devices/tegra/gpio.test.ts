@@ -77,3 +77,10 @@ test("a debounced pin ignores a glitch, and follows a steady level late", () => 
   pins.advance(1e6);
   expect(pins.read("IN", PORT)).toBe(BIT);
 });
+
+test("an edge is not latched while its interrupt is disabled", () => {
+  const pins = gpio("rising");
+  pins.drive(true);
+  pins.write("INT_ENB", BIT, PORT);
+  expect([pins.read("INT_STA", PORT), pins.high("irq", BANK)]).toEqual([0, false]);
+});

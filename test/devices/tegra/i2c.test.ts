@@ -76,3 +76,11 @@ test.each(["tegra-i2c", "tegra-i2c-vi"])("%s checks its FIFOs and a packet's hea
     "bad-configuration",
   ]);
 });
+
+test("the bus clock is the block's, over the divisor and the low and high times", () => {
+  const i2c = rig("tegra-i2c", {}, (hardware, block) => {
+    hardware.add("clock", "fixed-clock", { rateHz: 20.8e6 }).member("output").connect(block.member("clock"));
+  });
+  // At reset, (25 + 1) * (4 + 2 + 2) cycles.
+  expect(i2c.block.member("rate").value).toBe(100e3);
+});

@@ -27,3 +27,12 @@ test("the date that the host sets outlives a reset", () => {
   rtc.advance(5e9);
   expect(rtc.read("SECONDS")).toBe(2e9 + 5);
 });
+
+test("an alarm that is cleared does not ring", () => {
+  const rtc = rig("tegra-rtc");
+  rtc.write("SECONDS", 100);
+  rtc.write("SECONDS_ALARM", 103);
+  rtc.write("SECONDS_ALARM", 0);
+  rtc.advance(5e9);
+  expect(rtc.read("INTR_STATUS")).toBe(0);
+});

@@ -108,3 +108,24 @@ test("the plant settles, lower with the fan or a throttle, and then stops tickin
   thermal.throttle("cpu", 0, 40, 0.5);
   expect(await settle()).toBe(44);
 });
+
+test("a sensor that is stopped takes no more readings", async () => {
+  await heat(40, "gpu");
+  block.modify("SENSOR_CONFIG0", { STOP: 1 }, GPU_SENSOR);
+  await heat(70, "gpu");
+  expect(thermal.read("gpu")).not.toBe(70);
+  block.modify("SENSOR_CONFIG0", { STOP: 0 }, GPU_SENSOR);
+  await lab.bus.delay("1ms");
+  expect(thermal.read("gpu")).toBe(70);
+});
+
+test("the die keeps its temperature once the plant is switched off", async () => {
+  lab.machine.inputs.set("load.cpu", 100);
+  lab.machine.inputs.set("thermal-plant", true);
+  await lab.bus.delay("1s");
+  lab.machine.inputs.set("thermal-plant", false);
+  await lab.bus.delay("1ms");
+  const celsius = thermal.read("cpu");
+  await lab.bus.delay("10s");
+  expect([thermal.read("cpu"), lab.isIdle()]).toEqual([celsius, true]);
+});

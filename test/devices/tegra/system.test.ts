@@ -20,7 +20,7 @@ test("the legacy controller masks, forces and diverts an interrupt on its way to
   lic.write("FIR_SET", 0x10, 1);
   expect(atGic()).toBe(1);
   lic.write("CPU_IEP_CLASS", 0x10, 1);
-  expect([atGic(), lic.read("VFIQ_CPU", 1)]).toEqual([0, 0x10]);
+  expect([atGic(), lic.read("VFIQ_CPU", 1), lic.read("VIRQ_CPU", 1)]).toEqual([0, 0x10, 0]);
 });
 
 test("the chip says what it is, and its fuses outlast their block's reset", () => {

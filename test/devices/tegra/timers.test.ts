@@ -96,3 +96,11 @@ test("a watchdog stops only after its unlock pattern", () => {
   write("WDT_COMMAND", 2);
   expect([read("WDT_STATUS") & 1, findings()]).toEqual([0, []]);
 });
+
+test("a timer that is stopped does not interrupt", () => {
+  const { write, value, advance } = timers();
+  write("TMR1_2_PTV", ENABLE | 99);
+  write("TMR1_2_PTV", 0);
+  advance(1_000_000);
+  expect(value("irq", 1)).toBe(0);
+});

@@ -60,3 +60,9 @@ test("a reset empties the FIFOs and restores the registers", () => {
   port.block.member("reset").drive(false);
   expect([port.read("LCR"), port.read("LSR") & 1]).toEqual([0, 0]);
 });
+
+test("an empty transmitter interrupts until that cause has been read", () => {
+  const port = uart();
+  port.write("IER_DLAB", 0x02);
+  expect([port.high("irq"), port.read("IIR_FCR") & 0xf, port.high("irq")]).toEqual([true, 2, false]);
+});

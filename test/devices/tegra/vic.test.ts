@@ -216,11 +216,10 @@ test("after a power-off it does not work until its firmware is loaded again", as
   await new Power(bus).off("vic");
   const falcon = await bringUp(bus, "vic");
   expect((await done(vic.compose(target, {})).catch((error) => error)).code).toBe("timeout");
+  falcon.write("CPUCTL", 0);
+  expect(findings()).toEqual([expect.stringMatching(/^no-firmware: method 0x200/)]);
   falcon.write("CPUCTL", { STARTCPU: true });
-  expect(findings()).toEqual([
-    expect.stringMatching(/^no-firmware: method 0x200/),
-    expect.stringMatching(/^no-firmware: the Falcon starts/),
-  ]);
+  expect(findings().at(-1)).toMatch(/^no-firmware: the Falcon starts/);
 
   vic.channel.recover();
   await new Clocks(bus).reset(178);

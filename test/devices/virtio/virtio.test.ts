@@ -115,3 +115,10 @@ test.each(["virtio-requests", "virtio-streams"])(
   },
   TIMEOUT_MS,
 );
+
+test("a driver can ask for no interrupt", () => {
+  const { hardware, area, offer, used, high } = virtio("virtio-streams");
+  hardware.write(area(1, 1), 2, 1n);
+  offer(1, [[BUFFERS, 4]]);
+  expect([used(1).count, high("irq")]).toEqual([1, false]);
+});

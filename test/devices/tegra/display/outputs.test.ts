@@ -177,3 +177,12 @@ test("faults: a lost packet, a calibration that never ends, and one bad checksum
     256;
   expect([sumOfBlock() === 0, sumOfBlock() === 0]).toEqual([false, true]);
 });
+
+test("DPAUX interrupts only for the events that are enabled", () => {
+  const aux = dpaux();
+  aux.write("INTR_EN_AUX", 2);
+  aux.monitor.member("connected").set(1);
+  expect([aux.read("INTR_AUX"), aux.high("irq")]).toEqual([1, false]);
+  aux.monitor.member("connected").set(0);
+  expect(aux.high("irq")).toBe(true);
+});

@@ -1,5 +1,6 @@
 // The pixels of each feature, against arithmetic that is done here in floating point.
 import { expect, test } from "bun:test";
+import { pullLow } from "../../../support/hardware.ts";
 import { controller, HEIGHT, noise, noisyPixel, pair, picture, WIDTH, WIN_ENABLE, worstError } from "./support.ts";
 
 const FULL = { width: WIDTH, height: HEIGHT };
@@ -177,4 +178,21 @@ test("the cursor is blended over the background, and cut at the screen's edge", 
   const background = [0x10, 0x20, 0x30];
   const expected = (x, y) => (x < 25 && y >= 20 ? over(noisyPixel(x + 7, y - 20), background) : background);
   expect(worstError(dc.look(), WIDTH, HEIGHT, expected)).toBeLessThanOrEqual(0.5);
+});
+
+test("of two windows at one depth, the later is in front", () => {
+  const dc = controller();
+  for (const index of [0, 1]) {
+    dc.window(index, { width: 1, height: 1, address: dc.place([10 + index, 0, 0, 255]) });
+  }
+  dc.flip();
+  expect(dc.look()(0, 0)).toEqual([11, 0, 0]);
+});
+
+test("a panel is dark without its enable pin", () => {
+  const dc = controller({}, (hardware) => pullLow(hardware, hardware.block("panel").member("enable")));
+  const panel = dc.hardware.block("panel");
+  expect(panel.member("frame").fetch().length).toBe(0);
+  panel.member("enable").drive(true);
+  expect(panel.member("frame").fetch().length).toBe(4 * WIDTH * HEIGHT);
 });
