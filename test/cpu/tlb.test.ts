@@ -48,3 +48,19 @@ test.each([
 ])("%s", (_title, maintenance, ...expected) => {
   expect(readsAfter(maintenance)).toEqual(expected);
 });
+
+test("invalidating one page of a block drops all of the block", () => {
+  const [BLOCK, SIZE] = [0x401, 2 << 20];
+  const cpu = program(
+    `ldr x0, =${PAGE + 0x1000}; ldr x1, [x0]
+     ldr x2, =${LEVEL2}; ldr x3, =${RAM + SIZE + BLOCK}; str x3, [x2]
+     ldr x2, =${PAGE / 0x1000 + 7}; tlbi vae1, x2; dsb ish; isb; ldr x4, [x0]; halt`,
+  );
+  const put = (address: number, value: number) => cpu.hardware.write(address, 8, BigInt(value));
+  put(Number(cpu.state().system("TTBR0_EL1")[0]) + 8 * 4, LEVEL2 + 3);
+  put(LEVEL2, RAM + BLOCK);
+  put(RAM + 0x1000, 1);
+  put(RAM + SIZE + 0x1000, 2);
+  cpu.advance();
+  expect([cpu.x(1), cpu.x(4)]).toEqual([1, 2]);
+});
