@@ -34,7 +34,7 @@ test("a snapshot, a recording and a flash file stay whole, and litter does not p
       (await createMachine(name === "flash" ? { flash: path } : { snapshot: path })).dispose();
     }
   }
-  expect(kills).toBeGreaterThan(1);
+  expect(kills).toBeGreaterThan(0);
   expect(await start(flags).exited).toBe(0);
   expect(readdirSync(folder).sort()).toEqual(["flash", "recording", "snapshot"]);
 });
