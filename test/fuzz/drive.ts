@@ -22,6 +22,7 @@ const print = (line) => writeSync(1, `${line}\n`);
 function furnishedLab() {
   const tree = BOARDS.lab.tree();
   tree.find("i2c1").add("backlight@2c", { compatible: "ti,lp8557", reg: 0x2c });
+  tree.find("i2c1").add("pmic@3c", { compatible: "maxim,max77620", reg: 0x3c });
   addVirtio(tree, COMPATIBLE.console);
   const registers = { CONTROL: { offset: 0, fields: { GO: { bits: 0, access: "self-clearing" } } } };
   const devices = [defineDevice({ name: "own", compatible: "test,own", registers })];
@@ -60,12 +61,14 @@ async function switchEverythingOn(machine) {
 /** Random registers seldom make a whole transfer, so a part on I2C or SPI also gets random ones from a driver. */
 async function sendTransfers(machine, block, random) {
   const { board } = machine.engine;
-  const node = board.nodeOf(block);
+  // The PMIC's clock has an address of its own, but no node.
+  const isClock = block.model === "max77620-rtc";
+  const node = board.nodeOf(isClock ? board.hardware.block(block.name.split("/")[0]) : block);
   const controller = node?.parent && board.blockOf(node.parent);
   const bytes = () => Uint8Array.from({ length: random.between(1, random.pick([2, 6, 80])) }, () => random.word());
   let transfer = null;
   if (controller?.model === "tegra-i2c") {
-    const [i2c, address] = [await I2c.open(machine.bus, controller.name), node.cell("reg")];
+    const [i2c, address] = [await I2c.open(machine.bus, controller.name), isClock ? 0x68 : node.cell("reg")];
     transfer = () => (random.oneIn(3) ? i2c.read(address, bytes().length) : i2c.write(address, bytes()));
   } else if (controller?.model === "tegra210-qspi") {
     const qspi = await Qspi.open(machine.bus);
@@ -73,9 +76,9 @@ async function sendTransfers(machine, block, random) {
     transfer = () =>
       qspi.message({ data: random.oneIn(3) ? WRITE_ENABLE : bytes() }, ...(random.oneIn(3) ? [{ data: 9 }] : []));
   }
-  for (let count = 0; transfer && count < steps / 40; count++) {
+  for (let count = 0; transfer && !machine.stopped && count < steps / 40; count++) {
     await transfer().catch((error) => {
-      if (error.code !== "device") throw error;
+      if (error.code !== "device" && !machine.stopped) throw error;
     });
   }
 }
