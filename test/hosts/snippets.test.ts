@@ -8,6 +8,8 @@ const PAGES = [
   "docs/embedding.md",
   "docs/findings.md",
   "docs/snapshots.md",
+  "docs/tracing.md",
+  "docs/checking-trees.md",
   "docs/commands-and-files.md",
   "docs/custom-devices.md",
   "docs/blocks/iommu.md",
