@@ -36,7 +36,7 @@ test("check gives 123 for a mistake, and 125 for a bad file", () => {
 
 test("list shows each topic, as a table and as JSON", () => {
   expect(tegrasim("list").stdout).toMatch(/^jetson-nano +debian +NVIDIA/m);
-  expect(tegrasim("list", "registers", "pwm").stdout).toMatch(/CSR\[4\] +0 +.*ENABLE 31, WIDTH 24:16/);
+  expect(tegrasim("list", "registers", "pwm").stdout).toMatch(/CSR\[4\] +0 +.*ENABLE 31, WIDTH 30:16/);
   expect(listed("devices", "pwm")).toMatchObject([{ name: "pwm@7000a000", chip: { clocks: { pwm: 17 } } }]);
   expect(listed("rules")).toContainEqual(expect.objectContaining({ name: "clock-gated", universal: true }));
   expect(listed("inputs")).toContainEqual(expect.objectContaining({ name: "temperature.cpu", unit: "°C" }));
