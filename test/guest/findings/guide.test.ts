@@ -37,7 +37,7 @@ test("the guide's commands print what it shows", async () => {
 });
 
 test.each([
-  ["a timeout", POLLS_GATED_UART, "--timeout 3", /core 0 has polled LSR of serial@70006300 for .*timed out/s],
+  ["a timeout", POLLS_GATED_UART, "--timeout 0.5", /core 0: running, IRQs masked, in \w+\+0x.*timed out/s],
   ["a dead stop", "asleep: wfi; b asleep", "", /core 0: waiting for an interrupt, IRQs masked, in asleep.*halted/s],
 ])("%s prints the hang report, and puts it in the report's file", async (_, source, flags, expected) => {
   const folder = newFolder();
