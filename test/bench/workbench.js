@@ -1,24 +1,36 @@
 // What the workbench costs a visitor: transfer, smoothness and CPU. Run it with node, after a build.
 import { execFileSync } from "node:child_process";
+import { once } from "node:events";
+import { get } from "node:http";
+import { buffer } from "node:stream/consumers";
 import { chromium } from "playwright-core";
 import { bootLinux, startWorkbench } from "../hosts/support/workbench.js";
 
 const SETTLE_MS = 5000;
 const WATCH_MS = 10_000;
 
+/** The bytes of a file as the server sends them. The browser's own count leaves out a worker's script. */
+async function sizeOf(url, encoding) {
+  const [response] = await once(get(url, { headers: { "accept-encoding": encoding } }), "response");
+  return (await buffer(response)).length;
+}
+
 async function firstPicture(page, url) {
-  const sizes = [];
-  const count = (request) => sizes.push(request.sizes());
-  page.context().on("requestfinished", count);
+  const requested = new Set();
+  page.context().on("request", (request) => requested.add(request.url()));
   await page.goto(url);
   await page.waitForFunction(() => performance.getEntriesByName("picture").length > 1, null, { polling: 100 });
-  page.context().off("requestfinished", count);
-  const bytes = (await Promise.all(sizes)).reduce(
-    (sum, size) => sum + size.responseBodySize + size.responseHeadersSize,
-    0,
-  );
-  const detail = `${sizes.length} requests`;
-  return { name: "transfer for the first moving picture", value: bytes / 1e3, unit: "KB", target: 1000, detail };
+  const urls = [...requested];
+  const kilobytes = async (encoding) =>
+    (await Promise.all(urls.map((each) => sizeOf(each, encoding)))).reduce((sum, size) => sum + size) / 1e3;
+  const detail = `${urls.length} files; ${(await kilobytes("identity")).toFixed(0)} KB from a host that compresses nothing`;
+  return {
+    name: "transfer for the first moving picture",
+    value: await kilobytes("gzip"),
+    unit: "KB",
+    target: 1000,
+    detail,
+  };
 }
 
 async function framesDuringBoot(page) {

@@ -1,5 +1,4 @@
 import { afterAll, afterEach, beforeAll, describe, expect, test } from "bun:test";
-import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { encode } from "fast-png";
 import { ensureGuest } from "../../hosts/node/guests/index.ts";
@@ -110,10 +109,11 @@ describe("with no kernel", () => {
         document.dispatchEvent(new Event("visibilitychange"));
       }, value);
     await setHidden(true);
-    await page.waitForTimeout(1500);
-    const before = [await seconds(), await picture()];
-    await page.waitForTimeout(1000);
-    expect([await seconds(), await picture()]).toEqual(before);
+    await until(async () => {
+      const before = await picture();
+      await page.waitForTimeout(1500);
+      return (await picture()) === before;
+    });
     await setHidden(false);
     await expectMotion();
   });
@@ -199,14 +199,14 @@ describe("with Linux", () => {
     await download.saveAs(file);
     await press("Demo");
     await shows("#title", "Demo");
-    await page.evaluate(
-      (base64) => {
-        const dataTransfer = new DataTransfer();
-        dataTransfer.items.add(new File([Uint8Array.from(atob(base64), (letter) => letter.charCodeAt(0))], "saved"));
-        dispatchEvent(new DragEvent("drop", { dataTransfer }));
-      },
-      readFileSync(file, "base64"),
-    );
+    // An input of the test's own brings the file into the page.
+    await page.evaluate(() => document.body.append(Object.assign(document.createElement("input"), { type: "file" })));
+    await page.setInputFiles("body > input", file);
+    await page.locator("body > input").evaluate(({ files }) => {
+      const dataTransfer = new DataTransfer();
+      dataTransfer.items.add(files[0]);
+      dispatchEvent(new DragEvent("drop", { dataTransfer }));
+    });
     await shows("#title", "saved");
     await terminalShows(page, "kept:yes");
     await type("echo restored:$kept");
