@@ -49,6 +49,8 @@ export interface Abi {
   explainDma(port: Pointer, address: bigint, write: boolean): Flag;
   peekRegister(device: number, offset: number): number;
   memberValue(member: Pointer): number;
+  isPowered(device: number): number;
+  workCount(device: number): number;
   traceDevice(device: number, traced: boolean): void;
   traceMember(member: Pointer, traced: boolean): void;
   visitState(device: number): void;

@@ -11,7 +11,7 @@ export interface DeviceStatus {
 }
 
 export function statusOf(block: Block): DeviceStatus {
-  const abi = block.instance.abi as unknown as Record<"isPowered" | "workCount", (device: number) => number>;
+  const { abi } = block.instance;
   return {
     powered: abi.isPowered(block.id) !== 0,
     inReset: block.member("reset").value !== 0,
