@@ -17,7 +17,7 @@ machine.can.send({ id: 0x120, data: text.encode("the host") });
 machine.can.send({ id: 0x700, data: text.encode("filtered") });
 await sensor.send({ id: 0x110, data: text.encode("a sensor") });
 
-for (let record = 0; record < 2; record++) await flash.write(record * RECORD_BYTES, (await logger.receive()).data);
+for (let record = 0; record < 2; record++) await flash.program(record * RECORD_BYTES, (await logger.receive()).data);
 for (let record = 0; record < 2; record++) {
   console.log(`record ${record}: ${new TextDecoder().decode(flash.read(record * RECORD_BYTES, RECORD_BYTES))}`);
 }

@@ -1,6 +1,6 @@
 // Draws with gr2d, composes with VIC, and then sends gr2d to an address that the SMMU does not map.
 import { createMachine, formatFinding } from "tegrasim";
-import { GR2D_REGISTERS, Gr2d, Host1x, Job, Smmu, Surface, Vic } from "tegrasim/drivers";
+import { GR2D_REGISTERS, Gr2d, Host1x, Host1xJob, Smmu, Surface, Vic } from "tegrasim/drivers";
 
 const machine = await createMachine();
 const domain = new Smmu(machine.bus).createDomain();
@@ -15,7 +15,7 @@ const composed = await vic.compose(picture, { background: [0, 0, 255], layers: [
 await composed.wait();
 console.log("orange over blue:", ...picture.read().subarray(0, 4));
 
-const stray = new Job();
+const stray = new Host1xJob();
 stray.commands.write(GR2D_REGISTERS.DSTBA, 0xdead_0000).write(GR2D_REGISTERS.DSTPS, 0);
 await gr2d.channel.submit(stray).catch((error) => console.log(error.message));
 gr2d.channel.firewall = false;

@@ -5,9 +5,9 @@ import { Emc } from "tegrasim/drivers";
 const machine = await createMachine();
 const emc = new Emc(machine.bus);
 
-for (const rateHz of emc.rates) {
+for (const rateHz of emc.ratesHz) {
   await emc.setRate(rateHz);
-  console.log(`${emc.rate / 1e6} MHz: the strobe delay is ${Math.round(await emc.strobeDelayPs())} ps`);
+  console.log(`${emc.rateHz / 1e6} MHz: the strobe delay is ${Math.round(await emc.strobeDelayPs())} ps`);
 }
 
 await emc.setRate(204_000_000);

@@ -17,6 +17,6 @@ for (const board of ["lab-tegra20", "lab-tegra30"]) {
   const emc = new OlderEmc(bus);
   await emc.setRate(400_000_000);
   const copied = bus.read32(to.physical).toString(16);
-  console.log(`${board}: copied ${copied}, memory at ${emc.rate / 1e6} MHz, ${machine.findings.length} findings`);
+  console.log(`${board}: copied ${copied}, memory at ${emc.rateHz / 1e6} MHz, ${machine.findings.length} findings`);
   machine.dispose();
 }

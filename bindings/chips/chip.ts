@@ -4,13 +4,9 @@ import type { Board } from "../parts/board.ts";
 import type { Provides } from "../parts/part.ts";
 
 /** One on-chip block. This is what the silicon has, whatever a device tree says. */
-export interface ChipBlock {
+export interface ChipBlockInfo {
   /** As stock trees name its node. */
   name: string;
-  /** A name in assembly/catalogue/. A block with none reads as zero, and the loader disables its node. */
-  model?: string;
-  /** A function, where it depends on how the board is wired. */
-  config?: Config | ((board: Board) => Config);
   /** The most specific first. */
   compatible: string[];
   /** Address, size and, where it is not 0, the region's offset among the model's registers. */
@@ -27,6 +23,14 @@ export interface ChipBlock {
   clientGroup?: number;
   /** APB DMA request lines, by name. The model's `request.NAME` outputs drive them. */
   dmaRequests?: Record<string, number>;
+}
+
+/** A row of a chip's table: a block, and how to build it. */
+export interface ChipBlock extends ChipBlockInfo {
+  /** A name in assembly/catalogue/. A block with none reads as zero, and the loader disables its node. */
+  model?: string;
+  /** A function, where it depends on how the board is wired. */
+  config?: Config | ((board: Board) => Config);
   /** What the nodes of a board get when they refer to this block's node. */
   provides?: Provides;
   /** Any wiring that the columns above can't say. It runs once every block and part exists. */

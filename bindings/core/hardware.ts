@@ -1,4 +1,5 @@
 import { TegrasimError } from "../errors.ts";
+import { hex } from "../hex.ts";
 import { Block } from "./block.ts";
 import { parseRule, type RuleInfo } from "./description.ts";
 import { type CoreEvent, EventReader } from "./events.ts";
@@ -25,8 +26,6 @@ export interface JitStatus {
   /** How many instructions have run in compiled code. */
   instructions: number;
 }
-
-const hex = (value: number): string => `0x${value.toString(16)}`;
 
 /** The core, as a synchronous object: add blocks and RAM, wire them, `start`, then `run`. `Machine` is built on it. */
 export class Hardware {

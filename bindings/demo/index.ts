@@ -5,7 +5,7 @@ import {
   GR2D_REGISTERS,
   Gr2d,
   Host1x,
-  Job,
+  Host1xJob,
   Smmu,
   type SmmuFault,
   Surface,
@@ -122,7 +122,7 @@ export class Demo {
     await (await gr2d.fill(surface, [255, 0, 0])).wait();
     surface.free();
     // The engine still holds the buffer's address, and this write starts it again.
-    const again = new Job();
+    const again = new Host1xJob();
     again.commands.write(GR2D_REGISTERS.DSTPS, 0);
     await (await gr2d.channel.submit(again)).wait();
     return { fault: smmu.takeFault(), findings: this.#machine.findings.slice(known) };

@@ -1,4 +1,4 @@
-import { type Colour, type Fence, GR2D_REGISTERS, type Gr2d, Job, type Surface } from "../drivers/index.ts";
+import { type Colour, type Fence, GR2D_REGISTERS, type Gr2d, Host1xJob, type Surface } from "../drivers/index.ts";
 import { dotsOf } from "./font.ts";
 
 const { SRCFGC, DSTSIZE } = GR2D_REGISTERS;
@@ -7,7 +7,7 @@ const { SRCFGC, DSTSIZE } = GR2D_REGISTERS;
 export class Painter {
   readonly #target: Surface;
   readonly #scale: number;
-  readonly #job = new Job();
+  readonly #job = new Host1xJob();
   #colour?: Colour;
 
   /** Coordinates are multiplied by `scale`. */

@@ -1,5 +1,5 @@
 /** One direction of a mode, in pixels or lines. */
-export interface Timing {
+export interface DisplayTiming {
   active: number;
   frontPorch: number;
   sync: number;
@@ -8,13 +8,13 @@ export interface Timing {
 
 export interface DisplayMode {
   pixelClockHz: number;
-  horizontal: Timing;
-  vertical: Timing;
+  horizontal: DisplayTiming;
+  vertical: DisplayTiming;
 }
 
 type Row = [active: number, frontPorch: number, sync: number, backPorch: number];
 
-function timing([active, frontPorch, sync, backPorch]: Row): Timing {
+function timing([active, frontPorch, sync, backPorch]: Row): DisplayTiming {
   return { active, frontPorch, sync, backPorch };
 }
 
@@ -22,7 +22,7 @@ function mode(pixelClockHz: number, horizontal: Row, vertical: Row): DisplayMode
   return { pixelClockHz, horizontal: timing(horizontal), vertical: timing(vertical) };
 }
 
-export const total = ({ active, frontPorch, sync, backPorch }: Timing): number =>
+export const total = ({ active, frontPorch, sync, backPorch }: DisplayTiming): number =>
   active + frontPorch + sync + backPorch;
 
 /** Three television modes of CTA-861, and that of the lab board's panel. All are at 60 Hz. */

@@ -8,7 +8,7 @@ export interface DmaTransfer {
   /** Where the buffer is, on a word boundary. */
   memory: number;
   /** A whole number of words. */
-  bytes: number;
+  size: number;
   /** The address of the peripheral's FIFO, and its request line. */
   fifo: number;
   request: number;
@@ -31,12 +31,12 @@ export class ApbDma {
     return new ApbDma(dma);
   }
 
-  start({ channel, memory, bytes, fifo, request, toPeripheral }: DmaTransfer): void {
+  start({ channel, memory, size, fifo, request, toPeripheral }: DmaTransfer): void {
     this.stop(channel);
     this.#dma.write("AHB_PTR", memory, channel);
     this.#dma.write("AHB_SEQ.AHB_BURST", BURST_OF_ONE_WORD, channel);
     this.#dma.write("APB_PTR", fifo, channel);
-    this.#dma.write("WCOUNT", { WCOUNT: bytes / 4 - 1 }, channel);
+    this.#dma.write("WCOUNT", { WCOUNT: size / 4 - 1 }, channel);
     this.#dma.write("CSR", { ENB: true, ONCE: true, FLOW: true, REQ_SEL: request, DIR: toPeripheral }, channel);
   }
 

@@ -51,7 +51,7 @@ export class CfiFlash {
   }
 
   /** Programs bytes that have been erased. */
-  async write(offset: number, data: Uint8Array): Promise<void> {
+  async program(offset: number, data: Uint8Array): Promise<void> {
     const byteAt = (place: number): number => data[place - offset] ?? 0xff;
     for (const page of this.#pages(offset, data.length, this.#bufferSize)) {
       this.#send(page, COMMAND.protect, COMMAND.confirm, COMMAND.program, this.#bufferSize / WORD_BYTES - 1);

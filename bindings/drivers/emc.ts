@@ -16,7 +16,7 @@ const SECOND_PLL = 1 << 29;
 /** The external memory controller: the memory clock, and the DRAM's mode registers. */
 export class Emc {
   /** The rates, in hertz, that there are timings for. */
-  readonly rates: readonly number[] = MEMORY_POINTS.map((point) => point.rateHz);
+  readonly ratesHz: readonly number[] = MEMORY_POINTS.map((point) => point.rateHz);
   readonly #bus: Bus;
   readonly #emc: Device;
   readonly #car: Device;
@@ -29,7 +29,7 @@ export class Emc {
     this.#clocks = new Clocks(bus);
   }
 
-  get rate(): number {
+  get rateHz(): number {
     return this.#clocks.rate("emc");
   }
 
@@ -37,7 +37,7 @@ export class Emc {
   async setRate(rateHz: number): Promise<void> {
     const point = MEMORY_POINTS.find((each) => each.rateHz === rateHz);
     if (!point) {
-      const message = `there are no memory timings for ${rateHz} Hz; choose from ${this.rates.join(", ")}`;
+      const message = `there are no memory timings for ${rateHz} Hz; choose from ${this.ratesHz.join(", ")}`;
       throw new TegrasimError("bad-option", message);
     }
     const oldPll = /^pll_mb?/.exec(this.#clocks.parent("emc") ?? "")?.[0];
@@ -78,7 +78,7 @@ export class Emc {
 
   /** Measures the DRAM's strobe delay in picoseconds, as periodic training does. */
   async strobeDelayPs(): Promise<number> {
-    const runNs = (OSCILLATOR.clocks * 1e9) / this.rate;
+    const runNs = (OSCILLATOR.clocks * 1e9) / this.rateHz;
     this.writeMode(MODE.runTime, OSCILLATOR.runTime);
     this.#emc.write("MPC", START_OSCILLATOR);
     await this.#bus.delay(Math.ceil(runNs));

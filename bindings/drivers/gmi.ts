@@ -1,7 +1,7 @@
 import type { Bus } from "../machine/bus.ts";
 
 /** How a chip select is wired, and how many clock cycles each phase of an access lasts. */
-export interface GmiSettings {
+export interface GmiOptions {
   chipSelect: number;
   width?: 16 | 32;
   multiplexed?: boolean;
@@ -13,10 +13,10 @@ export interface GmiSettings {
 const DEFAULT_CYCLES = { select: 5, addressValid: 2, address: 2, read: 2, write: 2, wait: 4, hold: 2 };
 
 /** The chip select that has the lab board's NOR, SRAM and CAN controllers behind it. */
-export const LAB_GMI: GmiSettings = { chipSelect: 4, multiplexed: true, activeHigh: ["address-valid"] };
+export const LAB_GMI: GmiOptions = { chipSelect: 4, multiplexed: true, activeHigh: ["address-valid"] };
 
 /** Starts the GMI, after which the parts on one chip select answer at their addresses. */
-export function enableGmi(bus: Bus, settings: GmiSettings = LAB_GMI, name = "tegra-gmi"): void {
+export function enableGmi(bus: Bus, settings: GmiOptions = LAB_GMI, name = "tegra-gmi"): void {
   const gmi = bus.device(name);
   const { chipSelect, width, multiplexed = false, readyBeforeData = false, activeHigh = [] } = settings;
   const cycles = { ...DEFAULT_CYCLES, ...settings.cycles };

@@ -2,7 +2,7 @@ import { TegrasimError } from "../errors.ts";
 import type { Bus } from "../machine/bus.ts";
 import { GR2D_CLASS, GR2D_STRETCH_CLASS } from "../parts/graphics.ts";
 import { Clocks } from "./clocks.ts";
-import { type ChannelOptions, type Host1x, type Host1xChannel, Job } from "./host1x/channel.ts";
+import { type ChannelOptions, type Host1x, type Host1xChannel, Host1xJob } from "./host1x/channel.ts";
 import type { Fence } from "./host1x/fence.ts";
 import type { EngineClass } from "./host1x/firewall.ts";
 import { type Colour, checkRange, PIXEL_FORMATS, type Rectangle, type Surface } from "./surface.ts";
@@ -105,10 +105,10 @@ function pixelOf(surface: Surface, colour: Colour | number): number {
 }
 
 /** Sets what every operation needs. A write to DSTPS will start it. */
-function begin(target: Surface, stretches: number, control: number, options: DrawOptions, offset = 0): Job {
+function begin(target: Surface, stretches: number, control: number, options: DrawOptions, offset = 0): Host1xJob {
   const { rop = COPY, pattern = 0, after = [] } = options;
   const depth = Math.log2(PIXEL_FORMATS[checkDrawable(target).format].bytes);
-  const job = new Job().after(...after);
+  const job = new Host1xJob().after(...after);
   job.commands
     .immediate(R.TRIGGER, R.DSTPS)
     .immediate(R.CMDSEL, stretches)
@@ -120,7 +120,7 @@ function begin(target: Surface, stretches: number, control: number, options: Dra
   return job;
 }
 
-function copy(source: Surface, from: Rectangle, target: Surface, to: Rectangle, options: DrawOptions): Job {
+function copy(source: Surface, from: Rectangle, target: Surface, to: Rectangle, options: DrawOptions): Host1xJob {
   // Starting from the far corner reads each pixel before it is overwritten.
   const [leftward, upward] = [source === target && to.x > from.x, source === target && to.y > from.y];
   const corner = ({ x, y }: Rectangle): number => pair(leftward ? x + to.width - 1 : x, upward ? y + to.height - 1 : y);
@@ -132,7 +132,7 @@ function copy(source: Surface, from: Rectangle, target: Surface, to: Rectangle, 
   return job;
 }
 
-function stretch(source: Surface, from: Rectangle, target: Surface, to: Rectangle, options: DrawOptions): Job {
+function stretch(source: Surface, from: Rectangle, target: Surface, to: Rectangle, options: DrawOptions): Host1xJob {
   const [input, output] = [source, target].map(({ format }) => PIXEL_FORMATS[format].stretch);
   if (input === undefined || output === undefined || (options.rop ?? COPY) !== COPY) {
     throw new TegrasimError("bad-option", "gr2d stretches only R5G6B5 and 32-bit pixels, with no raster operation");

@@ -19,7 +19,7 @@ export class I2c {
     this.#i2c = i2c;
   }
 
-  static async open(bus: Bus, name: string, rateHz = 400_000): Promise<I2c> {
+  static async open(bus: Bus, name: string, { rateHz = 400_000 }: { rateHz?: number } = {}): Promise<I2c> {
     const clocks = new Clocks(bus);
     const clock = bus.device(name).chip?.clocks?.["div-clk"];
     if (clock === undefined) throw new TegrasimError("bad-option", `${name} is not an I2C controller; try "i2c1"`);

@@ -39,7 +39,7 @@ export class OlderEmc {
     this.#emc.write("CFG_2.CLKCHANGE_REQ_ENABLE", true);
   }
 
-  get rate(): number {
+  get rateHz(): number {
     return this.#rateWith(this.#clock.read("CLK_SOURCE_EMC.CLK_DIVISOR"));
   }
 
@@ -51,7 +51,7 @@ export class OlderEmc {
       const range = `${this.#rateWith(MAX_DIVISOR)} to ${this.#parentHz} Hz`;
       throw new TegrasimError("bad-option", `the memory clock cannot run at ${rateHz} Hz, only from ${range}`);
     }
-    if (this.#rateWith(divisor) === this.rate) return;
+    if (this.#rateWith(divisor) === this.rateHz) return;
     const clocksPerNs = this.#rateWith(divisor) / 1e9;
     for (const [name, ns] of Object.entries(MINIMUM_NS)) emc.write(name, Math.ceil(ns * clocksPerNs));
     emc.write("REFRESH", Math.floor(REFRESH_NS * clocksPerNs));

@@ -33,7 +33,7 @@ export class Qspi {
     this.#dma = dma;
   }
 
-  static async open(bus: Bus, rateHz = 102_000_000): Promise<Qspi> {
+  static async open(bus: Bus, { rateHz = 102_000_000 }: { rateHz?: number } = {}): Promise<Qspi> {
     const clocks = new Clocks(bus);
     await clocks.setParent("qspi", "pll_p");
     await clocks.setRate("qspi", rateHz);
@@ -87,7 +87,7 @@ export class Qspi {
       this.#bus.writeBytes(memory, words);
       const fifo = this.#qspi.address(toPeripheral ? "TX_FIFO" : "RX_FIFO");
       const request = this.#qspi.chip?.dmaRequests?.[toPeripheral ? "tx" : "rx"] ?? 0;
-      this.#dma.start({ channel: DMA_CHANNEL, memory, bytes: words.length, fifo, request, toPeripheral });
+      this.#dma.start({ channel: DMA_CHANNEL, memory, size: words.length, fifo, request, toPeripheral });
       await this.#run("DMA_CTL.DMA_EN");
       await this.#dma.finished(DMA_CHANNEL);
       words.set(this.#bus.ram(memory, words.length));

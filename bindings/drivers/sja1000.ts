@@ -5,7 +5,7 @@ import { type CanFrame, type CanFrameInit, completeFrame } from "../machine/can.
 import type { Device } from "../machine/device.ts";
 import type { WaitOptions } from "../machine/wait.ts";
 
-export interface Sja1000Settings {
+export interface Sja1000Options {
   /** In bits a second. By default 500 000. */
   bitRate?: number;
   /** By default 16 MHz, as on the lab board. */
@@ -40,7 +40,7 @@ export class Sja1000 {
   readonly #device: Device;
 
   /** Puts the controller on the bus. */
-  constructor(bus: Bus, name: string, { bitRate = 500_000, oscillatorHz = 16e6, filter }: Sja1000Settings = {}) {
+  constructor(bus: Bus, name: string, { bitRate = 500_000, oscillatorHz = 16e6, filter }: Sja1000Options = {}) {
     const device = bus.device(name);
     const { prescaler, quanta } = bitTiming(oscillatorHz, bitRate);
     const afterSample = Math.round(quanta / 6);

@@ -18,15 +18,16 @@ const addressOf = (offset: number): SpiTransfer => send(offset >> 16, offset >> 
 
 /** The serial NOR flash behind the quad SPI controller. */
 export class SpiFlash {
-  readonly sectorBytes = 4096;
-  readonly bytes: number;
+  /** The unit of erasing, which the chip calls a sector. */
+  readonly blockSize = 4096;
+  readonly size: number;
   readonly qspi: Qspi;
   readonly #bus: Bus;
 
-  private constructor(bus: Bus, qspi: Qspi, bytes: number) {
+  private constructor(bus: Bus, qspi: Qspi, size: number) {
     this.#bus = bus;
     this.qspi = qspi;
-    this.bytes = bytes;
+    this.size = size;
   }
 
   /** Finds the chip, unprotects it and lets it use four lines. */
@@ -63,17 +64,17 @@ export class SpiFlash {
   /** Erases whole sectors. */
   async erase(offset: number, length: number): Promise<void> {
     this.#checkRange(offset, length);
-    if (offset % this.sectorBytes !== 0 || length % this.sectorBytes !== 0) {
-      throw new TegrasimError("bad-option", `flash is erased in whole sectors; give multiples of ${this.sectorBytes}`);
+    if (offset % this.blockSize !== 0 || length % this.blockSize !== 0) {
+      throw new TegrasimError("bad-option", `flash is erased in whole sectors; give multiples of ${this.blockSize}`);
     }
-    for (let at = offset; at < offset + length; at += this.sectorBytes) {
+    for (let at = offset; at < offset + length; at += this.blockSize) {
       await this.#change(send(OPCODE.eraseSector), addressOf(at));
     }
   }
 
   #checkRange(offset: number, length: number): void {
-    if ([offset, length].every((each) => Number.isInteger(each) && each >= 0) && offset + length <= this.bytes) return;
-    throw new TegrasimError("bad-option", `${length} bytes at ${offset} are not within the flash's ${this.bytes}`);
+    if ([offset, length].every((each) => Number.isInteger(each) && each >= 0) && offset + length <= this.size) return;
+    throw new TegrasimError("bad-option", `${length} bytes at ${offset} are not within the flash's ${this.size}`);
   }
 
   async #change(...transfers: SpiTransfer[]): Promise<void> {

@@ -1,7 +1,7 @@
 import { VIC_CLASS, VIC as VIC_NAME } from "../chips/tegra210/graphics.ts";
 import type { Bus } from "../machine/bus.ts";
 import { bootFalcon } from "./falcon.ts";
-import { type ChannelOptions, type Host1x, type Host1xChannel, Job } from "./host1x/channel.ts";
+import { type ChannelOptions, type Host1x, type Host1xChannel, Host1xJob } from "./host1x/channel.ts";
 import type { Fence } from "./host1x/fence.ts";
 import { type EngineClass, FALCON_METHOD } from "./host1x/firewall.ts";
 import type { Word } from "./host1x/push-buffer.ts";
@@ -58,7 +58,7 @@ export class Vic {
     const buffer = finished?.buffer ?? this.#domain.allocate(CONFIG_BYTES, "read");
     buffer.bytes.set(config);
 
-    const job = new Job().after(...(composition.after ?? []));
+    const job = new Host1xJob().after(...(composition.after ?? []));
     const call = (method: number, value: Word): void => {
       job.commands.write(FALCON_METHOD, method / 4, value);
     };

@@ -1,4 +1,4 @@
-import type { ChipBlock } from "../chips/chip.ts";
+import type { ChipBlockInfo } from "../chips/chip.ts";
 import type { Block } from "../core/block.ts";
 import type { FieldInfo, RegisterInfo } from "../core/description.ts";
 import type { AccessWidth } from "../core/hardware.ts";
@@ -35,7 +35,7 @@ export class Device {
   readonly name: string;
   readonly model: string;
   /** What the chip says of an on-chip block: its clocks, resets, interrupts and partition. */
-  readonly chip: Readonly<ChipBlock> | undefined;
+  readonly chip: Readonly<ChipBlockInfo> | undefined;
   readonly #engine: Engine;
   readonly #block: Block;
   #byName?: Map<string, RegisterInfo>;

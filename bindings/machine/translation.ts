@@ -2,6 +2,7 @@
 import type { Block } from "../core/block.ts";
 import type { Row } from "../core/description.ts";
 import { TegrasimError } from "../errors.ts";
+import { hex } from "../hex.ts";
 import type { Engine } from "./engine.ts";
 import { checkKeys, findBlock } from "./names.ts";
 
@@ -123,7 +124,6 @@ export function explainDma(engine: Engine, device: string, address: number, opti
     : { ...request, end: inRam ? "memory" : "no-memory", physical };
 }
 
-const hex = (value: number | bigint): string => `0x${value.toString(16)}`;
 const indent = (lines: string[]): string[] => lines.map((line) => `  ${line}`);
 
 function stepLines({ name, value, address, stages = [] }: TranslationStep): string[] {

@@ -4,9 +4,10 @@ import type { MachineOptions } from "../../bindings/machine/options.ts";
 import { edgeHost } from "./host.ts";
 
 export * from "../../bindings/index.ts";
-export type { Job, JobResult, Operation, Outcome } from "../../bindings/jobs/index.ts";
+export type { Job, JobResult, Operation, Outcome, Timing } from "../../bindings/jobs/index.ts";
+export type { JobLimits } from "../../bindings/jobs/limits.ts";
+export type { OperationValue, Whole } from "../../bindings/jobs/operations.ts";
 export { createHandler, type Handler, type HandlerOptions } from "./handler.ts";
-export { edgeHost } from "./host.ts";
 export { DEFAULT_HANDLER_LIMITS, type HandlerLimits } from "./limits.ts";
 export type { Store, StoredFile } from "./store.ts";
 

@@ -126,7 +126,7 @@ describe("a part", () => {
       },
     };
     using machine = await create({ name: "adder", node: "flash", compatible: "test,adder", state: { sum: 0 }, spi });
-    const bus = await Qspi.open(machine.bus, 10e6);
+    const bus = await Qspi.open(machine.bus, { rateHz: 10e6 });
     expect([...(await bus.message({ data: Uint8Array.of(20, 22) }, { data: 1 }))]).toEqual([42]);
     expect([...(await bus.message({ data: Uint8Array.of(5) }, { data: 1 }))]).toEqual([5]);
   });

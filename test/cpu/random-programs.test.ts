@@ -3,9 +3,10 @@ import { expect, test } from "bun:test";
 import { GROUPS } from "../oracle/instructions/groups.ts";
 import { Random } from "../oracle/random.ts";
 import { bareCpu } from "../support/cpu.ts";
+import { FUZZ } from "../support/fuzz.ts";
 import { RAM } from "../support/hardware.ts";
 
-const PROGRAMS = Number(process.env.TEGRASIM_FUZZ_RUNS ?? 30);
+const PROGRAMS = 30 * FUZZ;
 const WORDS = 300;
 /** Across a page boundary. */
 const CODE = RAM + 0x1e00;

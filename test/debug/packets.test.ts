@@ -3,6 +3,7 @@ import { frame } from "../../bindings/debug/gdb/packets.ts";
 import { GdbStub } from "../../bindings/debug/gdb/stub.ts";
 import { createMachine } from "../../hosts/node/index.ts";
 import { Random } from "../oracle/random.ts";
+import { FUZZ } from "../support/fuzz.ts";
 import { DEBUGGEE } from "./support.ts";
 
 async function connect() {
@@ -73,7 +74,7 @@ test("random packets get an answer and harm nothing", async () => {
     "-1",
     ...",,,:=;}x\xff",
   ];
-  for (let run = Number(process.env.TEGRASIM_FUZZ_RUNS ?? 3000); run > 0; run--) {
+  for (let run = 3000 * FUZZ; run > 0; run--) {
     const body = random.pick(starts) + Array.from({ length: random.below(7) }, () => random.pick(pieces)).join("");
     expect(await say(frame(body))).toMatch(/^\+\$.*#[\da-f]{2}$/s);
   }

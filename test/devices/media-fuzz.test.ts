@@ -1,11 +1,12 @@
 import { expect, test } from "bun:test";
 import { Audio, bringUp, VideoInput } from "../../bindings/drivers/index.ts";
 import { createMachine } from "../../hosts/node/index.ts";
+import { FUZZ } from "../support/fuzz.ts";
 import { gradient, noise, rgba } from "../support/media.ts";
 
 const AUDIO = ["adma", "tegra_admaif", "tegra_ahub", "tegra_i2s3"];
 const PROCESSORS = ["dmic@702d4000", "sfc@702d2000", "amx@702d3000", "mvc@702da000", "processing-engine@702d8000"];
-const SEEDS = Number(process.env.FUZZ_SEEDS ?? 6);
+const SEEDS = 6 * FUZZ;
 
 function generator(seed) {
   let state = Math.imul(seed, 0x9e37_79b1) | 1;

@@ -1,5 +1,5 @@
 import { expect, test } from "bun:test";
-import { GR2D, Job, GR2D_REGISTERS as R, Surface } from "../../bindings/drivers/index.ts";
+import { GR2D, Host1xJob, GR2D_REGISTERS as R, Surface } from "../../bindings/drivers/index.ts";
 import { done, graphics } from "../support/graphics.ts";
 
 const failure = (promise) =>
@@ -16,7 +16,7 @@ function addFill({ commands }, target, colour, x = 0) {
 test("a job can be reset and used again while its first use is still queued", async () => {
   const { gr2d, domain } = await graphics();
   const buffer = domain.allocate(2);
-  const job = new Job();
+  const job = new Host1xJob();
   addFill(job, { buffer }, 5);
   await gr2d.channel.submit(job);
   addFill(job.reset(), { buffer, offset: 1 }, 6);
@@ -27,7 +27,7 @@ test("a job can be reset and used again while its first use is still queued", as
 test("a push buffer grows past what one gather holds", async () => {
   const { gr2d, domain } = await graphics();
   const buffer = domain.allocate(2000);
-  const job = new Job();
+  const job = new Host1xJob();
   for (let x = 0; x < 2000; x++) addFill(job, { buffer }, x % 256, x);
   expect(job.commands.length).toBeGreaterThan(0x3fff);
   await done(gr2d.channel.submit(job));
@@ -70,14 +70,14 @@ test.each([
   [(c, buffer) => c.write(R.DSTBA, { buffer }) && buffer.free(), "has been freed"],
 ])("the firewall names the word that is wrong: %#", async (write, complaint) => {
   const { gr2d, domain } = await graphics();
-  const job = new Job();
+  const job = new Host1xJob();
   write(job.commands.setClass(0x52), domain.allocate(16));
   expect((await failure(gr2d.channel.submit(job))).message).toContain(complaint);
 });
 
 test("the firewall follows VIC's methods", async () => {
   const { vic } = await graphics();
-  const job = new Job();
+  const job = new Host1xJob();
   job.commands.write(0x10, 0x720 / 4, 0x1234);
   expect((await failure(vic.channel.submit(job))).message).toContain("word 2 (0x00001234) of a VIC job: method 0x720");
 });
@@ -85,7 +85,7 @@ test("the firewall follows VIC's methods", async () => {
 test("with the firewall off, an address with no relocation faults in the SMMU", async () => {
   const { host1x, smmu, bus, findings } = await graphics();
   const secret = bus.allocate(4096);
-  const job = new Job();
+  const job = new Host1xJob();
   addFill(job, secret, 1);
   await done(host1x.openChannel(GR2D, { firewall: false }).submit(job));
   expect([smmu.takeFault(), bus.read8(secret)]).toEqual([
@@ -98,7 +98,7 @@ test("with the firewall off, an address with no relocation faults in the SMMU", 
 test("a freed buffer is unmapped at once, and its address is used again", async () => {
   const { gr2d, domain, findings } = await graphics();
   const buffer = domain.allocate(1);
-  const job = new Job();
+  const job = new Host1xJob();
   addFill(job, { buffer }, 1);
   await done(gr2d.channel.submit(job));
   await gr2d.channel.submit(job).then((fence) => {
@@ -114,8 +114,8 @@ test("channels run out, and come back when they are closed", async () => {
   const channels = Array.from({ length: 12 }, () => host1x.openChannel(GR2D));
   expect(() => host1x.openChannel(GR2D)).toThrow("all 14 channels");
   channels[11].close();
-  expect((await failure(channels[11].submit(new Job()))).code).toBe("disposed");
-  await done(host1x.openChannel(GR2D).submit(new Job()));
+  expect((await failure(channels[11].submit(new Host1xJob()))).code).toBe("disposed");
+  await done(host1x.openChannel(GR2D).submit(new Host1xJob()));
 });
 
 test("bad sizes, rectangles and colours are refused by name", async () => {

@@ -69,7 +69,7 @@ test("a reset of the chip turns partitions off, and leaves its cause", async () 
 
 test("the memory clock goes from every rate to every other", async () => {
   const emc = new Emc(machine.bus);
-  for (const rateHz of emc.rates.flatMap((from) => emc.rates.flatMap((to) => [from, to]))) {
+  for (const rateHz of emc.ratesHz.flatMap((from) => emc.ratesHz.flatMap((to) => [from, to]))) {
     await emc.setRate(rateHz);
     expect(output("emc")).toBe(rateHz);
   }

@@ -1,6 +1,7 @@
 import { expect, test } from "bun:test";
 import { createHash } from "node:crypto";
 import { createMachine } from "../../hosts/node/index.ts";
+import { FIRST_SEED } from "../support/fuzz.ts";
 
 /** Keeps the cores and many blocks at work. */
 const WORK = [
@@ -26,7 +27,7 @@ function outcome(machine) {
 }
 
 // Set TEGRASIM_SEED to try other moments.
-let state = Number(process.env.TEGRASIM_SEED ?? 1);
+let state = FIRST_SEED;
 function random() {
   state = (state * 48271) % 0x7fffffff;
   return (state % 1_000_003) / 1_000_003;

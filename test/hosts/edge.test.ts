@@ -6,9 +6,10 @@ import { createHandler, DEFAULT_HANDLER_LIMITS } from "../../hosts/edge/index.ts
 import { createMachine } from "../../hosts/node/index.ts";
 import { GATED, monitor } from "../api/support.ts";
 import { seededRandom } from "../images/support.ts";
+import { FUZZ } from "../support/fuzz.ts";
 import { goodJob, mixedRequest } from "./support/edge-requests.js";
 
-const RUNS = Number(process.env.TEGRASIM_FUZZ_RUNS ?? 400);
+const RUNS = 400 * FUZZ;
 const ADDRESS = "http://127.0.0.1/";
 const CHIP_ID = { operations: [{ op: "read", address: "0x70000804" }] };
 const NDJSON = { accept: "application/x-ndjson" };

@@ -6,9 +6,10 @@ import { decompress } from "../../bindings/images/decompress.ts";
 import { readSymbols } from "../../bindings/images/elf.ts";
 import { checkInitramfs } from "../../bindings/images/initramfs.ts";
 import { loadKernel } from "../../bindings/images/kernel.ts";
+import { FUZZ } from "../support/fuzz.ts";
 import { dtc, make, pipe, sampleData, sampleElf, sampleImage, seededRandom } from "./support.ts";
 
-const RUNS = Number(process.env.TEGRASIM_FUZZ_RUNS ?? 200);
+const RUNS = 200 * FUZZ;
 const EDGE_WORDS = [0, 1, 2, 3, 4, 9, 0x7fffffff, 0x80000000, 0xfffffffc, 0xffffffff];
 
 function mutate(original, seed) {

@@ -1,5 +1,6 @@
 // GDB's `monitor` commands: the devices, as the chip table names them.
 import { TegrasimError } from "../../errors.ts";
+import { hex } from "../../hex.ts";
 import type { Device } from "../../machine/device.ts";
 import { formatMoment } from "../../machine/duration.ts";
 import type { Machine } from "../../machine/machine.ts";
@@ -13,8 +14,6 @@ interface Command {
   changes?: boolean;
   run(machine: Machine, ...words: string[]): string[];
 }
-
-const hex = (value: number): string => `0x${value.toString(16)}`;
 
 function showRegisters(device: Device, wanted?: string): string[] {
   if (wanted?.match(/[.[]/)) return [`${wanted} = ${hex(device.peek(wanted))}`];

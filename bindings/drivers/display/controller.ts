@@ -18,7 +18,7 @@ const DEFAULT_MODES = { hdmi: MODES["1280x720"], dsi: MODES["720x1280"] };
 
 export interface DisplayOptions {
   /** By default HDMI. */
-  output?: keyof typeof OUTPUTS;
+  output?: "hdmi" | "dsi";
   /** By default 1280x720 on HDMI, and on DSI that of the lab board's panel. */
   mode?: ModeName | DisplayMode;
   /** Which controller: 0 or 1. */

@@ -20,7 +20,7 @@ const WAIT_SYNCPT_32 = 0x50;
 const OP_DONE = 1;
 
 /** Work for one engine. It is copied when it is submitted, so it can be reset, changed or submitted again at once. */
-export class Job {
+export class Host1xJob {
   readonly commands = new PushBuffer();
   /** The channel waits for these before it starts the job. */
   readonly waits: Fence[] = [];
@@ -109,7 +109,7 @@ export class Host1xChannel {
   }
 
   /** Queues a job, and gives the fence of its end. It waits only while the ring is full. */
-  async submit(job: Job): Promise<Fence> {
+  async submit(job: Host1xJob): Promise<Fence> {
     if (this.#ring.freed) throw new TegrasimError("disposed", `channel ${this.id} has been closed`);
     if (this.firewall) checkStream(job.commands, this.#engine, this.#domain);
     const { words } = job.commands;
@@ -165,7 +165,7 @@ export class Host1xChannel {
     return spare;
   }
 
-  #entryFor(job: Job, start: number, lengths: number[]): Uint32Array {
+  #entryFor(job: Host1xJob, start: number, lengths: number[]): Uint32Array {
     const entry = new PushBuffer().setClass(HOST1X_CLASS);
     for (const fence of job.waits)
       entry.write(LOAD_SYNCPT_PAYLOAD_32, fence.value).immediate(WAIT_SYNCPT_32, fence.syncpoint);

@@ -1,4 +1,5 @@
 import { TegrasimError } from "../../errors.ts";
+import { hex } from "../../hex.ts";
 import type { Domain } from "../smmu.ts";
 import { OPCODE, type PushBuffer, targetsOf } from "./push-buffer.ts";
 
@@ -16,8 +17,6 @@ export interface EngineClass {
 const INCR_SYNCPT = 0;
 export const FALCON_METHOD = 0x10;
 const FALCON_METHOD_DATA = 0x11;
-
-const hex = (value: number): string => `0x${value.toString(16)}`;
 
 /** Throws at the first word with which a stream could leave its engine, or name memory other than by a relocation. */
 export function checkStream(stream: PushBuffer, engine: EngineClass, domain: Domain): void {

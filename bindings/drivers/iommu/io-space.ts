@@ -1,4 +1,5 @@
 import { TegrasimError } from "../../errors.ts";
+import { hex } from "../../hex.ts";
 import type { Bus } from "../../machine/bus.ts";
 import type { Access } from "../smmu.ts";
 
@@ -35,7 +36,6 @@ const ACCESSES = ["read", "write", "read-write"];
 /** `allocate` starts no lower, so that a small number mistaken for an address faults. */
 const FIRST_ALLOCATION = 0x1000_0000;
 
-const hex = (value: number): string => `0x${value.toString(16)}`;
 const alignUp = (value: number, alignment: number): number => Math.ceil(value / alignment) * alignment;
 
 /** The addresses that an IOMMU gives its masters. Each kind of IOMMU supplies the format of its entries. */
@@ -46,6 +46,7 @@ export abstract class IoSpace {
   /** Sorted by address. */
   #mappings: { address: number; end: number; pages: [address: number, size: number][] }[] = [];
 
+  /** @internal */
   protected constructor(bus: Bus, layout: SpaceLayout, { behind }: IommuOptions = {}) {
     this.bus = bus;
     this.#layout = layout;

@@ -82,7 +82,7 @@ describe.each([20, 30, 124])("the EMC of Tegra%d", (chip) => {
     const { machine, bus } = await open(`lab-tegra${chip}`);
     const [emc, registers] = [new OlderEmc(bus), bus.device("emc2")];
     registers.write("RC", 99);
-    expect([emc.rate, registers.read("RC")]).toEqual([200e6, 10]);
+    expect([emc.rateHz, registers.read("RC")]).toEqual([200e6, 10]);
     for (const rateHz of [800e6, 12.5e6, 400e6]) {
       await emc.setRate(rateHz);
       expect(machine.gauges.get("emc2:memory-clock")).toBe(rateHz);

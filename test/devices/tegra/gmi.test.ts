@@ -56,7 +56,7 @@ test("NOR keeps what is programmed through a reset and in a snapshot, until it i
   const flash = openFlash();
   const data = Uint8Array.from({ length: 1500 }, (_, index) => index);
   expect([flash.size, flash.blockSize]).toEqual([2 << 20, 64 << 10]);
-  await flash.write(65_001, data);
+  await flash.program(65_001, data);
   lab.bus.write16(SRAM, 0xbeef);
   lab.machine.reset();
   const copy = await createMachine({ snapshot: await lab.machine.snapshot() });
@@ -69,10 +69,10 @@ test("NOR keeps what is programmed through a reset and in a snapshot, until it i
 
 test("programming only clears bits", async () => {
   const flash = openFlash();
-  await flash.write(0, [0x0f]);
-  await flash.write(0, [0x03, 0x55]);
+  await flash.program(0, [0x0f]);
+  await flash.program(0, [0x03, 0x55]);
   expect(lab.broken()).toEqual([]);
-  await flash.write(0, [0xf1]);
+  await flash.program(0, [0xf1]);
   expect([...flash.read(0, 2), ...lab.broken()]).toEqual([0x01, 0x55, "flash-not-erased"]);
 });
 

@@ -1,5 +1,5 @@
 import { expect, test } from "bun:test";
-import { Job, GR2D_REGISTERS as R } from "../../../bindings/drivers/index.ts";
+import { Host1xJob, GR2D_REGISTERS as R } from "../../../bindings/drivers/index.ts";
 import { distance, done, graphics, noise, picture } from "../../support/graphics.ts";
 
 const DEPTHS = [
@@ -41,7 +41,7 @@ test("each raster operation is its own truth table", async () => {
 
 /** Runs a copy of 8-bit pixels, with more registers set before its trigger. */
 async function rawCopy({ gr2d }, source, target, registers) {
-  const job = new Job();
+  const job = new Host1xJob();
   job.commands.immediate(R.TRIGGER, R.DSTSIZE).write(R.CONTROLSECOND, 0, 1 << 20, 0xcc);
   job.commands.write(R.SRCBA, { buffer: source.buffer }).immediate(R.SRCST, source.pitch).write(R.SRCPS, 0, 0);
   job.commands.write(R.DSTBA, { buffer: target.buffer }).immediate(R.DSTST, target.pitch).immediate(R.TILEMODE, 0);
@@ -83,7 +83,7 @@ test("the stretch engine converts YUYV with the manual's coefficients", async ()
   const lab = await graphics();
   const source = lab.surface(4, 1, "R5G6B5", (x) => [81, x % 2 ? 240 : 90]);
   const target = lab.surface(4, 1);
-  const job = new Job();
+  const job = new Host1xJob();
   job.commands.immediate(R.TRIGGER, R.DSTSIZE).immediate(R.CMDSEL, 1).write(R.SBFORMAT, 0xf01, 0);
   job.commands.write(R.VDDA, 4096, 0, 4096, 0, 0xf00c_c102, 0x9500_0132, 0x168);
   job.commands

@@ -1,10 +1,11 @@
 // Random streams, tables and sizes. A trap throws, and a hang meets the test's time limit.
 import { expect, test } from "bun:test";
-import { GR2D, Job, Surface } from "../../../bindings/drivers/index.ts";
+import { GR2D, Host1xJob, Surface } from "../../../bindings/drivers/index.ts";
 import { encodeConfig } from "../../../bindings/drivers/vic-config.ts";
+import { FUZZ } from "../../support/fuzz.ts";
 import { graphics } from "../../support/graphics.ts";
 
-const ROUNDS = Number(process.env.TEGRASIM_FUZZ_ROUNDS ?? 60);
+const ROUNDS = 60 * FUZZ;
 
 function generator(seed) {
   let state = seed;
@@ -44,7 +45,7 @@ test("random command streams", () =>
   fuzz(1, async (lab, { word, below, oneOf, edgy }, arena) => {
     const channel = lab.host1x.openChannel(GR2D, { firewall: false });
     lab.bus.device("host1x").write("CHANNELCTRL", 0, channel.id);
-    const job = new Job();
+    const job = new Host1xJob();
     for (let i = 0; i < 40; i++) {
       const command = (oneOf(1, 2, 3, 4, 4) << 28) | (below(0x58) << 16) | below(4);
       const rare = oneOf(word(), oneOf(1, 0x51, 0x5d, 0x70) << 6, 0xe000_0000 | (word() & 0x100_001f));

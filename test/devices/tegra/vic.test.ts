@@ -1,6 +1,6 @@
 import { expect, test } from "bun:test";
 import { bootFalcon } from "../../../bindings/drivers/falcon.ts";
-import { bringUp, Clocks, Job, Power, Surface } from "../../../bindings/drivers/index.ts";
+import { bringUp, Clocks, Host1xJob, Power, Surface } from "../../../bindings/drivers/index.ts";
 import { encodeConfig } from "../../../bindings/drivers/vic-config.ts";
 import { distance, done, graphics, noise, picture } from "../../support/graphics.ts";
 
@@ -131,7 +131,7 @@ async function withFields(lab, ...fields) {
     words[index] = (words[index] & ~(BigInt(2 ** width - 1) << shift)) | (BigInt(value) << shift);
   }
   config.bytes.set(new Uint8Array(words.buffer));
-  const job = new Job();
+  const job = new Host1xJob();
   const at = (buffer) => ({ buffer, shift: 8 });
   const calls = [
     [0x704, 0x61_0000],

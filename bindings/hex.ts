@@ -1,0 +1,1 @@
+export const hex = (value: number | bigint): string => `0x${value.toString(16)}`;
