@@ -14,6 +14,18 @@ describe.each(["lab-a5xx", "lab-a6xx"])("%s", (board) => {
     expect(isIdle()).toBe(true);
   });
 
+  test("a cause interrupts only while it is unmasked", async () => {
+    const { machine, gpu } = await open(board);
+    const { device } = gpu;
+    const mask = device.read("RBBM_INT_0_MASK");
+    device.write("RBBM_INT_0_MASK", 0);
+    const running = gpu.run(job());
+    await machine.runFor("1ms");
+    expect([device.read("RBBM_INT_0_STATUS.CP_CACHE_FLUSH_TS"), device.interrupt().high]).toEqual([1, false]);
+    device.write("RBBM_INT_0_MASK", mask);
+    await running;
+  });
+
   test("packets move values among registers and memory", async () => {
     const { gpu, out } = await open(board);
     const scratch = gpu.register("CP_SCRATCH");

@@ -142,3 +142,13 @@ test.each([
   expect(hfi.receive() !== undefined).toBe(["hfi-late-reply", "hfi-error-message"].includes(fault));
   await hfi.send(HFI.TEST);
 });
+
+test("a reply interrupts only while it is unmasked", async () => {
+  const { machine, gmu, hfi } = await open();
+  hfi.post(HFI.TEST);
+  await machine.runFor("1ms");
+  const { device } = gmu;
+  expect([device.read("GMU2HOST_INTR_INFO.MSGQ"), device.interrupt(0).high]).toEqual([1, false]);
+  device.write("GMU2HOST_INTR_MASK", 0);
+  expect(device.interrupt(0).high).toBe(true);
+});
