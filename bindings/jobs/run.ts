@@ -1,6 +1,7 @@
 import { waitUntilReady } from "../agent/commands.ts";
 import { encodePng } from "../display/display.ts";
 import { TegrasimError } from "../errors.ts";
+import { toPlain } from "../findings/plain.ts";
 import { plainText } from "../machine/console.ts";
 import { formatDuration } from "../machine/duration.ts";
 import type { Machine } from "../machine/machine.ts";
@@ -224,9 +225,7 @@ class Run {
       detail: oneLine(warned ? warning : warning && outcome === "hang" ? `${detail}, and ${warning}` : detail),
       ...(exitCode !== undefined && { exitCode }),
       ...(this.#job.operations && { values: [...this.#values] }),
-      findings: JSON.parse(
-        JSON.stringify(machine.findings, (_, value) => (typeof value === "bigint" ? `0x${value.toString(16)}` : value)),
-      ),
+      findings: toPlain(machine.findings) as JobResult["findings"],
       unusedFaults: this.#unusedFaults(),
       startNs: this.#start.timeNs,
       endNs: machine.nowNs,

@@ -26,14 +26,13 @@ const MAX_LINE = 200;
 
 export function linesOf(text: string): string[] {
   const lines = plainText(text).split("\n");
-  return lines
-    .map((line) =>
-      line
-        .replace(/^\[ *[\d.]+\] /, "")
-        .trim()
-        .slice(0, MAX_LINE),
-    )
-    .filter(Boolean);
+  return lines.map((line) => line.trim().slice(0, MAX_LINE)).filter(Boolean);
+}
+
+/** The kernel's lines have a timestamp, which may follow a shell's prompt. */
+function kernelLines(console: string): string[] {
+  const lines = linesOf(console).flatMap((line) => /\[ *\d+\.\d{6}\] (?!-+\[ cut here)(.*)/.exec(line)?.[1] ?? []);
+  return [...new Set(lines)];
 }
 
 export const outputChecksum = ({ stdout }: JobResult): number => crc32(encodeText(stdout));
@@ -56,7 +55,7 @@ export function recordOf(plan: Plan, index: number, result: JobResult): CaseReco
     exitCode: result.exitCode,
     struck: theCase.fault !== NO_FAULT && result.unusedFaults.length === 0,
     findings: [...new Set(broken.map(({ severity, rule, device }) => `${severity}[${rule}] ${device}`))].sort(),
-    log: linesOf(result.console).slice(0, LOG_LINES),
+    log: kernelLines(result.console).slice(0, LOG_LINES),
     endNs: result.endNs,
     digest: result.digest,
     reproduce: reproduce(plan, theCase, result),

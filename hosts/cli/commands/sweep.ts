@@ -2,7 +2,6 @@ import { availableParallelism, constants } from "node:os";
 import { Command, InvalidArgumentError, Option } from "commander";
 import { DEFAULT_BOARD } from "../../../bindings/boards/index.ts";
 import { TegrasimError } from "../../../bindings/errors.ts";
-import { DEFAULT_JOB_LIMITS } from "../../../bindings/jobs/limits.ts";
 import type { MachineOptions } from "../../../bindings/machine/options.ts";
 import { parseSize } from "../../../bindings/size.ts";
 import type { Plan } from "../../../bindings/sweep/plan.ts";
@@ -39,6 +38,8 @@ interface Flags {
   requestTimeout: number;
 }
 
+/** As much as an edge handler grants by default. */
+const BUDGET = { instructions: 1e9, timeNs: 60e9 };
 const MAX_LANES = 1024;
 const LANES_FOR_A_HANDLER = 4;
 const SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
@@ -104,7 +105,7 @@ function planOf(flags: Flags, command: string): SweepRequest["plan"] {
     inputs: set.map(inputOf),
     strict,
     allow,
-    budget: { instructions, time: within === undefined ? DEFAULT_JOB_LIMITS.timeNs : virtualTime(within, "--within") },
+    budget: { instructions, time: within === undefined ? BUDGET.timeNs : virtualTime(within, "--within") },
     faults: fault,
     moments: times ? [...new Set(times)] : moments,
     seeds,
@@ -156,7 +157,7 @@ async function runSweep(flags: Flags): Promise<number> {
   }
   const interrupted = new AbortController();
   const { signal } = interrupted;
-  for (const name of SIGNALS) process.once(name, () => interrupted.abort(SIGNALLED + constants.signals[name]));
+  for (const name of SIGNALS) process.on(name, () => interrupted.abort(SIGNALLED + constants.signals[name]));
   try {
     const { sweep } = await import("../../node/sweep/index.ts");
     const status = report(await sweep(await requestOf(flags, signal)));
@@ -185,7 +186,7 @@ export function addSweepCommand(program: Command): void {
     .option("--strict", "end a case at the first finding that is an error")
     .option("--allow <[device:]rule>", "ignore the findings of a rule (repeatable)", repeated)
     .option("--within <time>", "the virtual time after which a case is a hang (default: 60s)")
-    .option("--instructions <count>", "the instructions after which it is one", count, DEFAULT_JOB_LIMITS.instructions)
+    .option("--instructions <count>", "the instructions after which it is one", count, BUDGET.instructions)
     .option("--results <file>", "where results are kept (default: sweep-ID.jsonl)", nonEmpty)
     .addOption(new Option("--show <file>", "print the results in a file, and run nothing").conflicts("exec"))
     .option("--jobs <count>", `cases at once (default: one a core, or ${LANES_FOR_A_HANDLER} a handler)`, count)
