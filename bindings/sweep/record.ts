@@ -29,9 +29,10 @@ export function linesOf(text: string): string[] {
   return lines.map((line) => line.trim().slice(0, MAX_LINE)).filter(Boolean);
 }
 
-/** The kernel's lines have a timestamp, which may follow a shell's prompt. */
+/** The kernel's lines have a timestamp, which may follow a shell's prompt. A dump of registers says little. */
 function kernelLines(console: string): string[] {
-  const lines = linesOf(console).flatMap((line) => /\[ *\d+\.\d{6}\] (?!-+\[ cut here)(.*)/.exec(line)?.[1] ?? []);
+  const [beforeDump] = console.split(/^.*\] Modules linked in:/m, 1);
+  const lines = linesOf(beforeDump).flatMap((line) => /\[ *\d+\.\d{6}\] (?!-+\[ cut here)(.*)/.exec(line)?.[1] ?? []);
   return [...new Set(lines)];
 }
 

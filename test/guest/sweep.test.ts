@@ -14,16 +14,16 @@ const results = join(cwd, "results.jsonl");
 
 const COMMAND = `peek() { dd if="$1" bs=4 count=1 of=/dev/null 2>/dev/null; }
 peek /sys/bus/i2c/devices/0-0050/eeprom
-[ "$(head -c 1 /dev/mtd0)" = "$(head -c 1 /dev/mtd0)" ] || sleep 100
-peek /dev/mtd3 || dmesg | grep -q 'cut here' || { echo "it's \\$gone" >&2; exit 3; }
-[ "$(head -c 2 /dev/mtd2 | md5sum)" = "$(head -c 2 /dev/mtd2 | md5sum)" ] || echo c >/proc/sysrq-trigger`;
+first=$(head -c 1 /dev/mtd0) || echo c >/proc/sysrq-trigger
+[ "$first" = "$(head -c 1 /dev/mtd0)" ] || sleep 100
+peek /dev/mtd3 || dmesg | grep -q 'cut here' || { echo "it's \\$gone" >&2; exit 3; }`;
 const OUTCOMES = {
   "fan-stall": "passed",
   "i2c@7000c000:nack": "passed",
   "spi@70420000:fifo-error": "failed",
   "spi@70420000:hang": "warning",
   "flash@0:bit-flip": "hang",
-  "sram-bit-flip": "panic",
+  "spi@70410000:fifo-error": "panic",
 };
 const MACHINE = `--board lab --initrd ${shellWord(minimalInitrd)} --memory 64M --cpus 2`;
 const SWEEP = `tegrasim sweep ${MACHINE} --exec ${shellWord(COMMAND)} --fault ${Object.keys(OUTCOMES)} --at 0 \
@@ -44,7 +44,10 @@ test("an interrupted sweep reports what it has, and a killed one keeps it", asyn
 test("it resumes, and sorts each case by its outcome", async () => {
   const before = readFileSync(results, "utf8");
   const { status, stdout, stderr } = await runLine(SWEEP, { cwd });
-  expect(casesIn(results).map(({ fault, outcome }) => [fault, outcome]), stderr).toEqual(Object.entries(OUTCOMES));
+  expect(
+    casesIn(results).map(({ fault, outcome }) => [fault, outcome]),
+    stderr,
+  ).toEqual(Object.entries(OUTCOMES));
   expect(readFileSync(results, "utf8")).toStartWith(before);
   expect(status).toBe(123);
   for (const { reproduce } of casesIn(results)) expect(stdout).toContain(reproduce);

@@ -40,7 +40,11 @@ test("sends the token, and no more requests at once than it has lanes", async ()
 });
 
 test("asks again after an error, nonsense or silence", async () => {
-  const troubles = { 3: () => new Response("", { status: 502 }), 6: () => new Response("<p>"), 9: () => Bun.sleep(600) };
+  const troubles = {
+    3: () => new Response("", { status: 502 }),
+    6: () => new Response("<p>"),
+    9: () => Bun.sleep(600),
+  };
   let count = 0;
   const url = serve(async (request) => (await troubles[++count]?.()) ?? answer(request));
   expect(await sweep([url], { timeoutMs: 300 })).toEqual(ALL);

@@ -32,7 +32,20 @@ describe("cases", () => {
 
 describe("command lines", () => {
   test("any word reaches the program as it was, and the line has no terminal controls", () => {
-    const words = ["", "a b", "it's", "$(echo no)`echo no`", "\\", "a\nb\n", "\x1b[2J\t\r1", "~", "*", "=x", "é\u009b", "#"];
+    const words = [
+      "",
+      "a b",
+      "it's",
+      "$(echo no)`echo no`",
+      "\\",
+      "a\nb\n",
+      "\x1b[2J\t\r1",
+      "~",
+      "*",
+      "=x",
+      "é\u009b",
+      "#",
+    ];
     const line = words.map(shellWord).join(" ");
     expect(execFileSync("sh", ["-c", `printf '%s\\0' ${line}`], { encoding: "utf8" })).toBe(`${words.join("\0")}\0`);
     expect(line).not.toMatch(/[^\P{Cc}\n]/u);
@@ -132,6 +145,8 @@ describe("a results file", () => {
   test("of version 1 opens", async () => {
     const summary = await readResults(join(import.meta.dir, "version-1.jsonl"));
     expect(summary.done).toBe(summary.total);
-    expect(summary.format()).toContain(JSON.parse(readFileSync(join(import.meta.dir, "version-1.jsonl"), "utf8").split("\n")[1]).reproduce);
+    expect(summary.format()).toContain(
+      JSON.parse(readFileSync(join(import.meta.dir, "version-1.jsonl"), "utf8").split("\n")[1]).reproduce,
+    );
   });
 });
