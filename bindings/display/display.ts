@@ -70,13 +70,6 @@ export class Display {
   }
 }
 
-export async function encodePng({ width, height, data }: Frame): Promise<Uint8Array> {
-  const { encode } = await import("fast-png");
-  const rgb = new Uint8Array(width * height * 3);
-  for (let from = 0, to = 0; from < data.length; from++) {
-    rgb[to++] = data[from++];
-    rgb[to++] = data[from++];
-    rgb[to++] = data[from++];
-  }
-  return encode({ width, height, data: rgb, channels: 3 });
+export async function encodePng(frame: Frame): Promise<Uint8Array> {
+  return (await import("./png.ts")).writePng(frame);
 }

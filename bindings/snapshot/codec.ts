@@ -45,6 +45,7 @@ const LANES = 4;
 export async function mapInLanes<Item, Result>(
   items: Iterable<Item>,
   work: (item: Item) => Promise<Result>,
+  lanes = LANES,
 ): Promise<Result[]> {
   const iterator = items[Symbol.iterator]();
   const results: Result[] = [];
@@ -55,6 +56,6 @@ export async function mapInLanes<Item, Result>(
       results[place] = await work(next.value);
     }
   };
-  await Promise.all(Array.from({ length: LANES }, lane));
+  await Promise.all(Array.from({ length: lanes }, lane));
   return results;
 }

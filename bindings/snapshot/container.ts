@@ -46,14 +46,16 @@ export class Packed {
   /** Lends out each piece, with its offset, in no certain order. */
   async visit(zlib: Zlib, use: (part: Uint8Array, offset: number) => void): Promise<void> {
     let next = 0;
-    await mapInLanes(this.pieces, async ({ data, length }) => {
+    const unpack = async ({ data, length }: Piece): Promise<void> => {
       const offset = next;
       next += length;
       const part = await zlib.inflate(data, length);
       if (part.length !== length) throw new Error("a piece is short");
       use(part, offset);
       zlib.release?.(part);
-    });
+    };
+    // A host that takes its buffers back is short of memory.
+    await mapInLanes(this.pieces, unpack, zlib.release && 1);
   }
 
   async unpack(zlib: Zlib): Promise<Uint8Array> {

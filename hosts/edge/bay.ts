@@ -15,7 +15,7 @@ import { markForRewind } from "./rewind.ts";
 import { pathsFor, Shelf, type Store } from "./store.ts";
 
 /** What a machine may have beside its RAM: devices, flash chips and a picture; and caches that grow with the RAM. */
-const DEVICE_BYTES = 27 << 20;
+const DEVICE_BYTES = 25 << 20;
 const overheadFor = (memoryBytes: number): number => DEVICE_BYTES + memoryBytes / 8;
 
 /**
