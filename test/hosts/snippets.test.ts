@@ -1,24 +1,72 @@
+// Runs each `js` and `sh` block of the manual, unless it is listed here with what runs it.
 import { expect, test } from "bun:test";
-import { readFileSync } from "node:fs";
-import { join } from "node:path";
-import { ROOT } from "../api/support.ts";
+import { existsSync, mkdirSync, writeFileSync } from "node:fs";
+import { delimiter, join } from "node:path";
+import { encode as encodePng } from "fast-png";
+import { createMachine, encodeWav } from "../../hosts/node/index.ts";
+import { newFolder } from "../api/support.ts";
+import { PAGES, ROOT } from "../support/manual.ts";
 import { output } from "./support/runtimes.ts";
 
-const PAGES = [
-  "docs/embedding.md",
-  "docs/findings.md",
-  "docs/snapshots.md",
-  "docs/tracing.md",
-  "docs/checking-trees.md",
-  "docs/commands-and-files.md",
-  "docs/custom-devices.md",
-  "docs/blocks/iommu.md",
-];
+/** Pages whose blocks are steps of one story, which a test reads from the page. */
+const WHOLE_PAGES = {
+  "docs/finding-a-bug.md": "test/guest/findings/guide.test.ts",
+  "docs/driver-bugs.md": "test/guest/driver-bugs.test.ts",
+};
 
-for (const page of PAGES) {
-  const snippets = [...readFileSync(join(ROOT, page), "utf8").matchAll(/^```js\n([\s\S]*?)^```/gm)];
-  test(`the programs in ${page} run`, async () => {
-    expect(snippets.length).toBeGreaterThan(0);
-    for (const [, input] of snippets) await output(["node", "--input-type=module"], { input });
-  });
+/** How a block starts that waits for a person, installs something, or takes minutes; and what does the same. */
+const ELSEWHERE = {
+  "npm ci &&": ".ci/run",
+  "npm run bench": "test/bench/index.ts",
+  "apt-get install": "tools/install-test-packages.sh",
+  "npx tegrasim run  ": "test/guest/cli.test.ts",
+  "npx tegrasim run --disk debian.img": "test/guest/debian-root.test.ts",
+  "npx tegrasim run --board lab --memory 64M --exec true --save images/": "test/sweep/remote.test.ts",
+  "tegrasim run --board lab --append nokaslr --gdb": "test/guest/gdb.test.ts",
+  "tegrasim guest lab   # once": "test/hosts/workbench-server.test.ts",
+  "sh /agent": "test/guest/commands.test.ts",
+  "make -C HEADERS": "test/guest/findings/guide.test.ts",
+  "cd examples/edge": "test/hosts/edge-runtimes.test.ts",
+  "npx bun test ./test/oracle": "test/oracle/instructions.test.ts",
+  "TEGRASIM_FUZZ=": "test/support/fuzz.ts",
+};
+
+const bin = newFolder();
+const script = (path, line) => writeFileSync(path, `#!/bin/sh\n${line}\n`, { mode: 0o755 });
+script(join(bin, "tegrasim"), 'exec node "$TEGRASIM" "$@"');
+script(join(bin, "npx"), 'exec "$@"');
+const env = { PATH: bin + delimiter + process.env.PATH, TEGRASIM: join(ROOT, "hosts/cli/tegrasim.js") };
+
+const lab = await createMachine();
+const FILES = {
+  "board.dtb": lab.dtb,
+  "mine.dtso": "/dts-v1/; /plugin/; &{/i2c@7000c000} { clock-frequency = <400000>; };",
+  "voice.wav": encodeWav({ rateHz: 48_000, channels: 1, samples: Int16Array.of(1, 2, 3) }),
+  "photo.png": encodePng({ width: 1, height: 1, data: Uint8Array.of(1, 2, 3, 255) }),
+};
+
+lab.dispose();
+
+/** A folder with the files that the manual supposes its reader to have. */
+function readersFolder() {
+  const folder = newFolder();
+  for (const [name, data] of Object.entries(FILES)) writeFileSync(join(folder, name), data);
+  mkdirSync(join(folder, "build"));
+  script(join(folder, "build/my-test"), "echo passed");
+  return folder;
+}
+
+const RUNNERS = {
+  js: (input) => output(["node", "--input-type=module"], { input }),
+  sh: (code) => output(["sh", "-ec", code], { cwd: readersFolder(), env }),
+};
+
+for (const { path, blocks } of PAGES) {
+  for (const [index, { language, code }] of blocks.entries()) {
+    if (!RUNNERS[language]) continue;
+    const title = `${path}, block ${index + 1} (${language})`;
+    const cover = WHOLE_PAGES[path] ?? Object.entries(ELSEWHERE).find(([start]) => code.startsWith(start))?.[1];
+    if (cover) test(`${title} is left to ${cover}`, () => expect(existsSync(join(ROOT, cover))).toBe(true));
+    else test(`${title} ends with status 0`, () => RUNNERS[language](code), 600_000);
+  }
 }
