@@ -1,6 +1,5 @@
 import { CommanderError } from "commander";
 import { TegrasimError } from "../../bindings/errors.ts";
-import { addSweepCommand } from "./commands/sweep.ts";
 import { createProgram } from "./program.ts";
 import { STATUS, say } from "./status.ts";
 
