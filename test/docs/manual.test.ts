@@ -35,8 +35,8 @@ test("another page links to every page", () => {
   expect(PAGES.map(({ path }) => path).filter((path) => !linked.has(path))).toEqual([]);
 });
 
-test("the command line's page names every command and flag", () => {
-  const { prose } = pageAt("docs/command-line.md");
+test("the manual names every command and flag", () => {
+  const prose = pageAt("docs/command-line.md").prose + pageAt("docs/sweeps.md").prose;
   const words = createProgram().commands.flatMap((command) => [
     `tegrasim ${command.name()}`,
     ...command.options.map(({ long }) => long),

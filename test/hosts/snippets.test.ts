@@ -61,12 +61,16 @@ const RUNNERS = {
   sh: (code) => output(["sh", "-ec", code], { cwd: readersFolder(), env }),
 };
 
-for (const { path, blocks } of PAGES) {
-  for (const [index, { language, code }] of blocks.entries()) {
-    if (!RUNNERS[language]) continue;
-    const title = `${path}, block ${index + 1} (${language})`;
-    const cover = WHOLE_PAGES[path] ?? Object.entries(ELSEWHERE).find(([start]) => code.startsWith(start))?.[1];
-    if (cover) test(`${title} is left to ${cover}`, () => expect(existsSync(join(ROOT, cover))).toBe(true));
-    else test(`${title} ends with status 0`, () => RUNNERS[language](code), 600_000);
-  }
+const BLOCKS = PAGES.filter(({ path }) => !WHOLE_PAGES[path])
+  .flatMap(({ path, blocks }) => blocks.map((block, index) => ({ ...block, place: `${path}, block ${index + 1}` })))
+  .filter(({ language }) => RUNNERS[language]);
+
+test("each exemption has its block and its test", () => {
+  expect(Object.keys(ELSEWHERE).filter((start) => !BLOCKS.some(({ code }) => code.startsWith(start)))).toEqual([]);
+  expect(Object.values({ ...WHOLE_PAGES, ...ELSEWHERE }).filter((path) => !existsSync(join(ROOT, path)))).toEqual([]);
+});
+
+for (const { place, language, code } of BLOCKS) {
+  if (Object.keys(ELSEWHERE).some((start) => code.startsWith(start))) continue;
+  test(`${place} ends with status 0`, () => RUNNERS[language](code), 600_000);
 }
