@@ -7,7 +7,7 @@ import { type FileKind, identify, wrongKind } from "./identify.ts";
 import type { KernelImage, LoadInner } from "./kernel-image.ts";
 import { type Ceiling, Origin } from "./origin.ts";
 
-export type { KernelImage, Segment } from "./kernel-image.ts";
+export type { KernelImage } from "./kernel-image.ts";
 
 const FOR_ARM64 = "give a kernel built for arm64";
 const UNPACK = "unpack it and give the kernel in it";

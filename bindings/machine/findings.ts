@@ -9,7 +9,7 @@ import type { CodePlace, Symbols } from "../symbols/index.ts";
 import type { Engine } from "./engine.ts";
 import { findBlock, unknownName } from "./names.ts";
 
-export { findingHeadline, formatFinding } from "../findings/format.ts";
+export { formatFinding } from "../findings/format.ts";
 
 /** A rule of the hardware that the guest broke, or something that it needs and the model lacks. */
 export interface Finding {

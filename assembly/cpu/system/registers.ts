@@ -192,12 +192,12 @@ const LIVE = Quirk.Computed | Quirk.Active;
 export const CNTFRQ_EL0 = define("CNTFRQ_EL0", 3, 3, 14, 0, 0).constant(0).forEl0If(CNTKCTL_EL1, 3);
 export const CNTPCT_EL0 = define("CNTPCT_EL0", 3, 3, 14, 0, 1).constant(0).is(LIVE).forEl0If(CNTKCTL_EL1, 1);
 export const CNTVCT_EL0 = define("CNTVCT_EL0", 3, 3, 14, 0, 2).constant(0).is(LIVE).forEl0If(CNTKCTL_EL1, 2);
-export const CNTP_TVAL_EL0 = define("CNTP_TVAL_EL0", 3, 3, 14, 2, 0).is(LIVE).forEl0If(CNTKCTL_EL1, 0x200);
-export const CNTP_CTL_EL0 = define("CNTP_CTL_EL0", 3, 3, 14, 2, 1).is(LIVE).forEl0If(CNTKCTL_EL1, 0x200);
-export const CNTP_CVAL_EL0 = define("CNTP_CVAL_EL0", 3, 3, 14, 2, 2).is(LIVE).forEl0If(CNTKCTL_EL1, 0x200);
+define("CNTP_TVAL_EL0", 3, 3, 14, 2, 0).is(LIVE).forEl0If(CNTKCTL_EL1, 0x200);
+define("CNTP_CTL_EL0", 3, 3, 14, 2, 1).is(LIVE).forEl0If(CNTKCTL_EL1, 0x200);
+define("CNTP_CVAL_EL0", 3, 3, 14, 2, 2).is(LIVE).forEl0If(CNTKCTL_EL1, 0x200);
 export const CNTV_TVAL_EL0 = define("CNTV_TVAL_EL0", 3, 3, 14, 3, 0).is(LIVE).forEl0If(CNTKCTL_EL1, 0x100);
-export const CNTV_CTL_EL0 = define("CNTV_CTL_EL0", 3, 3, 14, 3, 1).is(LIVE).forEl0If(CNTKCTL_EL1, 0x100);
-export const CNTV_CVAL_EL0 = define("CNTV_CVAL_EL0", 3, 3, 14, 3, 2).is(LIVE).forEl0If(CNTKCTL_EL1, 0x100);
+define("CNTV_CTL_EL0", 3, 3, 14, 3, 1).is(LIVE).forEl0If(CNTKCTL_EL1, 0x100);
+define("CNTV_CVAL_EL0", 3, 3, 14, 3, 2).is(LIVE).forEl0If(CNTKCTL_EL1, 0x100);
 
 // Self-hosted debug
 export const MDSCR_EL1 = define("MDSCR_EL1", 2, 0, 0, 2, 2).mask(0xb001).is(Quirk.Active);
