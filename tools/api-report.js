@@ -1,5 +1,3 @@
-// Writes test/hosts/api-report.txt: all that a program or a script can depend on. Run it with Bun.
-import { execFileSync } from "node:child_process";
 import { readFileSync, writeFileSync } from "node:fs";
 import { join, relative } from "node:path";
 import { createProgram } from "../hosts/cli/program.ts";
@@ -40,7 +38,6 @@ function describeCommand(command) {
 
 /** The report's text, and the types that a public signature names but no entry exports. */
 export function apiReport() {
-  execFileSync("node", ["tools/build-types.js"], { cwd: ROOT, stdio: "inherit" });
   const { name, exports } = JSON.parse(readFileSync(join(ROOT, "package.json"), "utf8"));
   const entries = Object.entries(exports).flatMap(([path, target]) => entriesOf(target, name + path.slice(1)));
   const exported = new Set();

@@ -22,7 +22,7 @@ export const OUTCOMES = [
 export type Outcome = (typeof OUTCOMES)[number];
 
 /** With the guest's addresses in hexadecimal, since JSON has no 64-bit integers. */
-type Plain<T> = T extends bigint ? string : T extends object ? { [Key in keyof T]: Plain<T[Key]> } : T;
+export type AsJson<T> = T extends bigint ? string : T extends object ? { [Key in keyof T]: AsJson<T[Key]> } : T;
 
 /** The same job gives the same result on every host. */
 export interface JobResult {
@@ -40,7 +40,7 @@ export interface JobResult {
   truncated: boolean;
   /** One for each operation that was done. */
   values?: OperationValue[];
-  findings: Plain<Finding>[];
+  findings: AsJson<Finding>[];
   /** The job's faults that never struck. */
   unusedFaults: string[];
   /** When the work started and when the run ended, since power-on. */

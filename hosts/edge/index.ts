@@ -4,7 +4,7 @@ import type { MachineOptions } from "../../bindings/machine/options.ts";
 import { edgeHost } from "./host.ts";
 
 export * from "../../bindings/index.ts";
-export type { Job, JobResult, Operation, Outcome, Timing } from "../../bindings/jobs/index.ts";
+export type { AsJson, Job, JobResult, Operation, Outcome, Timing } from "../../bindings/jobs/index.ts";
 export type { JobLimits } from "../../bindings/jobs/limits.ts";
 export type { OperationValue, Whole } from "../../bindings/jobs/operations.ts";
 export { createHandler, type Handler, type HandlerOptions } from "./handler.ts";

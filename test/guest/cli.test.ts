@@ -4,8 +4,8 @@ import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { ensureGuest } from "../../hosts/node/guests/index.ts";
 import { FIRMWARE, GATED, newFolder, ROOT } from "../api/support.ts";
+import "../support/package.ts";
 
-execFileSync("node", ["tools/build-package.js"], { cwd: ROOT });
 const guest = await ensureGuest("lab");
 const RUN = ["node", join(ROOT, "hosts/cli/tegrasim.js"), "run"];
 const MONITOR = ["--board", "lab", "--kernel", FIRMWARE];

@@ -8,6 +8,7 @@ import { createMachine } from "../../hosts/node/index.ts";
 import { expectError, newFolder, ROOT } from "../api/support.ts";
 import { Random } from "../oracle/random.ts";
 import { guestFiles } from "./support/programs.ts";
+import "../support/package.ts";
 
 const random = new Random(1);
 const NOISE = Uint8Array.from({ length: 600_000 }, () => random.word());
@@ -171,7 +172,6 @@ test("a snapshot taken amid commands, file and disk traffic goes on exactly as t
 });
 
 test("--exec is a local command in all but place, and :rw lets the guest change the host's files", async () => {
-  execFileSync("node", ["tools/build-package.js"], { cwd: ROOT });
   const disk = join(newFolder(), "disk.img");
   fs.writeFileSync(disk, new Uint8Array(4096));
   const command = "tee /mnt/share/copy; echo disk >/dev/vda; sync; echo problem >&2; exit 9";

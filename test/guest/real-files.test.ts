@@ -1,6 +1,5 @@
 // Files as people have them, through `tegrasim run` and into a real kernel. test/images/ has each parser's details.
 import { expect, test } from "bun:test";
-import { execFileSync } from "node:child_process";
 import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { BOARDS } from "../../bindings/boards/index.ts";
@@ -8,8 +7,8 @@ import { writeTree } from "../../bindings/devicetree/index.ts";
 import { ensureGuest } from "../../hosts/node/guests/index.ts";
 import { newFolder, ROOT } from "../api/support.ts";
 import { pipe, zboot } from "../images/support.ts";
+import "../support/package.ts";
 
-execFileSync("node", ["tools/build-package.js"], { cwd: ROOT });
 const guest = await ensureGuest("lab");
 const folder = join(newFolder(), "Bureau d’Amélie (1)");
 mkdirSync(folder);

@@ -17,8 +17,8 @@ const BINDING_NAMES = {
   "mipi-cal": "mipi_cal",
   pllg_ref: "pll_g_ref",
 };
-/** These come in on pins that nothing drives. Linux gives them a nominal rate. */
-const FROM_OUTSIDE = /_sync|^audio\d|^spdif(_mux)?$|_pad_clkout/;
+/** These come in on pins, or back from a SOR's pads, and the controller's model has no rate for them. */
+const FROM_OUTSIDE = /_sync|^audio\d|^spdif(_mux)?$|_pad_clkout|^sor\d_out$/;
 
 let guest = null;
 

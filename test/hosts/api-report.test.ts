@@ -1,6 +1,7 @@
 import { expect, test } from "bun:test";
 import { readFileSync } from "node:fs";
 import { apiReport, REPORT_FILE } from "../../tools/api-report.js";
+import "../support/package.ts";
 
 const { text, unexported } = apiReport();
 

@@ -9,7 +9,6 @@ import { startWorkbench } from "./support/workbench.js";
 
 const SERVE = ["node", "hosts/cli/tegrasim.js", "serve"];
 const guest = await ensureGuest("lab");
-await output(["npm", "run", "build:workbench"]);
 const server = await startWorkbench();
 
 afterAll(() => server.stop());

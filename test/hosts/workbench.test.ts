@@ -3,11 +3,10 @@ import { join } from "node:path";
 import { encode } from "fast-png";
 import { ensureGuest } from "../../hosts/node/guests/index.ts";
 import { newFolder } from "../api/support.ts";
-import { launchChromium, output } from "./support/runtimes.ts";
+import { launchChromium } from "./support/runtimes.ts";
 import { bootLinux, startWorkbench, terminalShows } from "./support/workbench.js";
 
 const guest = await ensureGuest("lab");
-await output(["npm", "run", "build:workbench"]);
 const [browser, server] = await Promise.all([launchChromium(), startWorkbench()]);
 const page = await browser.newPage({ viewport: { width: 1280, height: 900 } });
 const errors = [];

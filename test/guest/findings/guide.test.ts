@@ -1,12 +1,11 @@
 import { expect, test } from "bun:test";
-import { execFileSync } from "node:child_process";
 import { cpSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { ensureGuest } from "../../../hosts/node/guests/index.ts";
 import { newFolder, ROOT } from "../../api/support.ts";
 import { assembleProgram, POLLS_GATED_UART } from "../../findings/support.ts";
+import "../../support/package.ts";
 
-execFileSync("node", ["tools/build-package.js"], { cwd: ROOT });
 await ensureGuest("lab");
 
 async function shell(script: string, cwd: string) {

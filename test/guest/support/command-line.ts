@@ -1,9 +1,8 @@
-import { execFileSync } from "node:child_process";
 import { symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { newFolder, ROOT } from "../../api/support.ts";
+import "../../support/package.ts";
 
-execFileSync("node", ["tools/build-package.js"], { cwd: ROOT });
 const bin = newFolder();
 symlinkSync(join(ROOT, "hosts/cli/tegrasim.js"), join(bin, "tegrasim"));
 

@@ -1,14 +1,12 @@
-import { execFileSync, spawn } from "node:child_process";
+import { spawn } from "node:child_process";
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { chromium } from "playwright-core";
 import { newFolder, ROOT } from "../../api/support.ts";
+import "../../support/package.ts";
 
 export const EXAMPLES = join(ROOT, "examples/hosts");
 export const tool = (name: string) => join(ROOT, "node_modules/.bin", name);
-
-// These tests are of the package, so it has to be as new as the sources.
-execFileSync("node", ["tools/build-package.js"], { cwd: ROOT });
 
 /** The standard output of a command that has to succeed. */
 export async function output(command: string[], { cwd = ROOT, input = "", env = {} } = {}) {
