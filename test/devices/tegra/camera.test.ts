@@ -116,6 +116,35 @@ test("without its signal a port cuts its frame short, and starts no more until i
   await reach(WRITES, 1);
 });
 
+test.each([
+  ["reset", ({ vi }) => vi.write("SW_RESET", 1)],
+  ["disarmed", ({ vi }) => vi.write("SINGLE_SHOT", 0)],
+  ["left with no signal", () => lab.machine.inputs.set("camera.signal[0]", 0)],
+])("a channel that is %s while it waits for a frame captures none", async (_, stop) => {
+  const rig = await setUp();
+  const address = rig.shoot();
+  lab.bus.write32(address, 0);
+  expect(lab.isIdle()).toBe(false);
+  stop(rig);
+  expect(lab.isIdle()).toBe(true);
+  await lab.machine.runFor("10ms");
+  expect([rig.counts(), lab.bus.read32(address)]).toEqual([[0, 0], 0]);
+});
+
+test("a reset in mid-frame drops the rest of it, and the next frame is whole", async () => {
+  const { vi, shoot, reach, counts } = await setUp();
+  const lastPixel = shoot() + BYTES - 4;
+  lab.bus.write32(lastPixel, 0);
+  await reach(STARTS, 1);
+  vi.write("SW_RESET", 1);
+  vi.write("SW_RESET", 0);
+  expect(lab.isIdle()).toBe(true);
+  const next = shoot();
+  await lab.machine.runFor("10ms");
+  expect([counts(), lab.bus.read32(lastPixel)]).toEqual([[2, 1], 0]);
+  expect(firstDifference(lab.bus.readBytes(next, BYTES), PATCHES)).toBe("none");
+});
+
 test("a lost acknowledgement leaves the frame whole, and its syncpoint behind", async () => {
   const { shoot, counts } = await setUp();
   lab.machine.faults.arm("vi-lost-write-ack");

@@ -221,10 +221,10 @@ export class Vi extends Device implements Host1xClient, CameraListener {
     else this.host1x.signal(done, 1);
   }
 
+  /** `update` follows, and cancels the frame's timer. */
   private endFrame(channel: u32): void {
     if (this.captures[channel].active) this.port.end();
     this.captures[channel].active = false;
-    this.steps[channel].cancel();
   }
 
   private lineBytes(channel: u32): u32 {
