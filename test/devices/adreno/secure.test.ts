@@ -65,7 +65,9 @@ test("the hash holds for code of every length around a block's end", async () =>
 
 test.each([
   ["headers", 24],
-  ["hashes", 148 + 40 + 64],
+  ["headers' hash", 148 + 40 + 31],
+  ["code's hash", 148 + 40 + 64],
+  ["code's hash, at the end", 148 + 40 + 95],
   ["code", 300],
 ])("an image with a bit changed in its %s is refused", async (_part, offset) => {
   const { gpu, broken } = await open("lab-a5xx", { secure: true });
@@ -73,6 +75,16 @@ test.each([
   image[offset] ^= 1;
   await expect(gpu.secureWorld.loadZapShader(image)).rejects.toThrow("the secure world refused");
   expect(broken()).toEqual(["secure-image-refused"]);
+});
+
+test("the segment of hashes is not taken for code, even if its type says to load it", async () => {
+  const { gpu, gauge } = await open("lab-a5xx", { secure: true });
+  const [HASH_SEGMENT_TYPE, PT_LOAD, HEADER_BYTES, FIRST_HASH] = [52 + 32, 1, 148, 148 + 40];
+  const image = await makeZapImage();
+  image[HASH_SEGMENT_TYPE] = PT_LOAD;
+  image.set(new Uint8Array(await crypto.subtle.digest("SHA-256", image.slice(0, HEADER_BYTES))), FIRST_HASH);
+  await gpu.secureWorld.loadZapShader(image);
+  expect(gauge("zap-loads")).toBe(1);
 });
 
 test("calls out of order, or for another peripheral, are refused", async () => {
