@@ -8,6 +8,9 @@ import { accessValue } from "./text.ts";
  * The Trace Event format, as a bare array, which Perfetto opens even if its end is missing. A device is a process. Its
  * accesses and each category of note are threads of instants, an interrupt is a thread of slices, and any other signal
  * is a counter.
+ *
+ * Slices are begun and ended, and never "complete" events: one of those makes Perfetto sort ends before beginnings at
+ * the same time, which would leave a pulse of no length open for ever.
  */
 export class PerfettoFormat implements Format {
   readonly #write: Write;
@@ -25,6 +28,9 @@ export class PerfettoFormat implements Format {
     // Processes take their block's ID, so threads start past them all.
     for (const block of selection.keys()) this.#lastId = Math.max(this.#lastId, block.id + 1);
     write("[");
+    // Perfetto knows the format by its first event, so a trace in which nothing happens needs one too.
+    const [first] = selection.keys();
+    if (first) this.#threadsOf(first);
     for (const [block, { signals }] of selection) {
       for (const signal of signals) if (signal.member.value) this.#change(block, signal, signal.member.value, nowNs);
     }

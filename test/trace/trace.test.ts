@@ -61,6 +61,35 @@ test("Perfetto's file names its tracks, and closes each interrupt's slice", asyn
   expect(events.flatMap(({ ph }) => (ph === "B" || ph === "E" ? ph : [])).join("")).toMatch(/^(BE)+$/);
 });
 
+test("Perfetto's file keeps to what its importer takes", async () => {
+  const end = await record("*", "perfetto");
+  await work();
+  const events = JSON.parse(end());
+  const processes = new Map();
+  const named = new Set();
+  const raised = new Set();
+  const isRight = {
+    M: ({ name, tid, args }) => /^(process|thread)_name$/.test(name) && args.name !== "" && named.add(tid),
+    C: ({ args }) => Object.keys(args).length === 1 && Object.values(args).every(Number.isFinite),
+    i: ({ s, tid }) => s === "t" && named.has(tid),
+    B: ({ tid, cat, name }) => !raised.has(`${tid} ${cat} ${name}`) && raised.add(`${tid} ${cat} ${name}`),
+    E: ({ tid, cat, name }) => raised.delete(`${tid} ${cat} ${name}`),
+  };
+  const isTaken = (event) => {
+    const { ph, ts, pid, tid } = event;
+    // A thread's ID that turns up in a second process ends the first thread.
+    if (!processes.has(tid)) processes.set(tid, pid);
+    return ts >= 0 && pid > 0 && processes.get(tid) === pid && isRight[ph]?.(event) && named.has(pid);
+  };
+  expect(events.filter((event) => !isTaken(event))).toEqual([]);
+  expect([raised.size, new Set(events.map(({ ph }) => ph))]).toEqual([0, new Set(Object.keys(isRight))]);
+});
+
+test("Perfetto can tell the format of a trace in which nothing happened", async () => {
+  const end = await record("pwm:writes", "perfetto");
+  expect(end()).toMatch(/^\[\s*\{"/);
+});
+
 test("traces, events and coverage do not switch each other off", async () => {
   const pwm = await bringUp(lab.bus, "pwm");
   const records = [];
