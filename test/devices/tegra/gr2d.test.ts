@@ -99,6 +99,12 @@ test("the stretch engine converts YUYV with the manual's coefficients", async ()
   ).toBeLessThanOrEqual(1);
 });
 
+test("8-bit pixels do not stretch, since the engine has no such format", async () => {
+  const { gr2d, surface } = await graphics();
+  const stretch = gr2d.blit(surface(2, 2, "L8"), surface(4, 4, "L8"), { to: { width: 4, height: 4 } });
+  await expect(stretch).rejects.toThrow("stretches only R5G6B5 and 32-bit pixels");
+});
+
 test("the CPU's write to a busy engine is a finding, and shows in the picture", async () => {
   const { machine, bus, gr2d, surface, findings } = await graphics();
   const target = surface(1024, 1024, "L8");
