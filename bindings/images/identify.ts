@@ -1,6 +1,7 @@
 import { hasMagic, skipZeros, viewOf } from "./bytes.ts";
 import { detectCompression } from "./decompress.ts";
 import type { Origin } from "./origin.ts";
+import { decodeTextFile } from "./text.ts";
 
 /** How each kind of file reads in "it is ...". */
 const DESCRIPTIONS = {
@@ -102,12 +103,6 @@ function identifyText(sample: Uint8Array): FileKind {
   if (text.startsWith("version https://git-lfs")) return "lfsPointer";
   if (/^\s*<(!doctype|html|\?xml)/i.test(text)) return "webPage";
   return /\/dts-v1\/|^#include .{1,200}\.dtsi?[">]|^\/ \{/m.test(text) ? "treeSource" : "text";
-}
-
-/** Reads text as any editor saves it: UTF-8 or UTF-16, with a byte order mark or none, and any line ending. */
-export function decodeTextFile(bytes: Uint8Array): string {
-  const encoding = hasMagic(bytes, "\xff\xfe") ? "utf-16le" : hasMagic(bytes, "\xfe\xff") ? "utf-16be" : "utf-8";
-  return new TextDecoder(encoding).decode(bytes).replace(/\r\n?/g, "\n");
 }
 
 /** The error for a file of one kind where another was wanted. */

@@ -2,7 +2,7 @@
 import { TegrasimError } from "../errors.ts";
 import { hasMagic } from "../images/bytes.ts";
 import { readSymbols } from "../images/elf.ts";
-import { decodeTextFile } from "../images/identify.ts";
+import { decodeTextFile } from "../images/text.ts";
 import { type CodeSymbol, lastAtOrBelow, printable, type SymbolTable } from "./table.ts";
 
 /** Absolute, undefined and debugging symbols name no place. */

@@ -1,6 +1,8 @@
 import { execFile } from "node:child_process";
-import { decodeTextFile } from "../../bindings/images/identify.ts";
+import { readFile } from "node:fs/promises";
+import { resolve as resolvePath } from "node:path";
 import { Origin } from "../../bindings/images/origin.ts";
+import { decodeTextFile, markedEncoding } from "../../bindings/images/text.ts";
 import { LIMITS } from "../../bindings/limits.ts";
 import { formatSize } from "../../bindings/size.ts";
 
@@ -26,7 +28,7 @@ export async function compileTreeSource(bytes: Uint8Array, name: string, folder?
       (error, stdout, stderr) => {
         if (!error) resolve(stdout);
         else if (error.code === "ERR_CHILD_PROCESS_STDIO_MAXBUFFER" || error.killed) reject(tooLarge);
-        else reject(explain(origin, source, error.code, stderr.toString()));
+        else explain(origin, source, error.code, stderr.toString(), folder).then(reject);
       },
     );
     // dtc stops reading at its first error, which the callback reports.
@@ -34,7 +36,15 @@ export async function compileTreeSource(bytes: Uint8Array, name: string, folder?
   });
 }
 
-function explain(origin: Origin, source: string, code: unknown, stderr: string): Error {
+/** dtc reads included files itself, and stops at the first byte of one that has a byte order mark. */
+async function markedInclude(stderr: string, folder?: string): Promise<string | undefined> {
+  const name = /^Error: (.+):1\.1-2 /.exec(stderr)?.[1];
+  if (name === undefined || folder === undefined) return undefined;
+  const bytes = await readFile(resolvePath(folder, name)).catch(() => undefined);
+  return bytes && markedEncoding(bytes) && name;
+}
+
+async function explain(origin: Origin, source: string, code: unknown, stderr: string, folder?: string): Promise<Error> {
   if (code === "ENOENT") {
     const wayOut = "install it (Debian's device-tree-compiler) or give a .dtb file";
     return origin.error("it is device tree source, and dtc is not installed", wayOut, "unsupported");
@@ -42,6 +52,10 @@ function explain(origin: Origin, source: string, code: unknown, stderr: string):
   if (/^[ \t]*#[ \t]*(include|define)\b/m.test(source)) {
     const wayOut = "build it with the kernel's `make dtbs`, or run `cpp -nostdinc -undef -x assembler-with-cpp` first";
     return origin.error("it needs the C preprocessor", wayOut);
+  }
+  const marked = await markedInclude(stderr, folder);
+  if (marked) {
+    return origin.error(`it includes ${marked}, which starts with a byte order mark`, "save that as UTF-8 without one");
   }
   const complaint = stderr.split("\n")[0].replace(/^Error: /, "");
   return origin.error(`dtc refuses it: ${complaint.replace("<stdin>:", "line ")}`, "correct the source");

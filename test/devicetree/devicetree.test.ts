@@ -149,6 +149,13 @@ describe("source", () => {
     await expectRefusal(() => compileTreeSource(bytes, "input"), "bad-tree", /includes other files/);
   });
 
+  test.each(["utf8", "utf16le"])("that includes a file with a byte order mark in %s names it", async (encoding) => {
+    const bytes = Buffer.from('/dts-v1/;\n/include/ "a.dtsi"');
+    const files = { "a.dtsi": Buffer.from(`\ufeff${SOURCE}`, encoding) };
+    const compile = () => inFolder(files, (folder) => compileTreeSource(bytes, "input", folder));
+    await expectRefusal(compile, "bad-tree", /includes a\.dtsi, which starts with a byte order mark/);
+  });
+
   test("with a fault gets dtc's complaint", async () => {
     const compile = (text) => () => compileTreeSource(Buffer.from(`/dts-v1/;\n${text}`), "input");
     await expectRefusal(compile("/ { a = ; };"), "bad-tree", /line 2.*syntax error/);

@@ -142,6 +142,14 @@ describe("a results file", () => {
     }
   });
 
+  test.each([
+    ["utf16le", "\ufeff", 1],
+    ["latin1", "", 2],
+  ])("is refused by name once it has been saved in %s", async (encoding, mark, line) => {
+    writeFileSync(path, mark + (await complete()).replace('"reproduce":"', "$&é"), encoding);
+    await expect(readResults(path)).rejects.toThrow(`line ${line}: it is not text in UTF-8; save it as that`);
+  });
+
   test("of version 1 opens", async () => {
     const summary = await readResults(join(import.meta.dir, "version-1.jsonl"));
     expect(summary.done).toBe(summary.total);

@@ -1,3 +1,4 @@
+import { WindowsTextFilter } from "../../../bindings/images/text.ts";
 import type { Finish, Session } from "./session.ts";
 
 const NEWLINE = 0x0a;
@@ -53,14 +54,21 @@ export function typeScript({ machine }: Session): Finish {
 
   const release = engine.hold();
   const patience = setTimeout(release, FIRST_BYTES_MS);
-  const onData = (bytes: Buffer): void => {
+  const take = (bytes: Uint8Array): void => {
+    if (bytes.length === 0) return;
     if (caughtUp) machine.console.write(bytes);
     else pending = Buffer.concat([pending, bytes]);
     if (pending.length >= MAX_PENDING_BYTES) stdin.pause();
   };
-  stdin.on("data", onData).on("end", release).on("error", release);
+  const filter = new WindowsTextFilter();
+  const onData = (bytes: Buffer): void => take(filter.push(bytes));
+  const onEnd = (): void => {
+    take(filter.end());
+    release();
+  };
+  stdin.on("data", onData).on("end", onEnd).on("error", release);
   return () => {
     clearTimeout(patience);
-    stdin.off("data", onData).destroy();
+    stdin.off("data", onData).off("end", onEnd).destroy();
   };
 }

@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { decodeTextFile } from "../../../bindings/images/identify.ts";
+import { decodeTextFile } from "../../../bindings/images/text.ts";
 import { PACKAGE_URL } from "../../core-url.ts";
 
 function guestFolder(): string {

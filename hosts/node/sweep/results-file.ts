@@ -1,4 +1,5 @@
 // A results file only ever grows, by one write for each case, so that a kill can cost at most the line being written.
+import { isUtf8 } from "node:buffer";
 import { appendFileSync, closeSync, createReadStream, existsSync, fsyncSync, ftruncateSync, openSync } from "node:fs";
 import { stat } from "node:fs/promises";
 import { TegrasimError } from "../../../bindings/errors.ts";
@@ -53,8 +54,10 @@ async function read(path: string): Promise<Contents> {
     const text = line.toString().trim();
     const value = parseJson(text);
     if (summary && value === undefined && line.at(-1) !== NEWLINE) break;
+    if (!isUtf8(line) || (!summary && /^.{0,3}\0/s.test(text))) {
+      throw new TegrasimError("io", `${path}, line ${number}: it is not text in UTF-8; save it as that`);
+    }
     try {
-      if (!summary && /^.{0,3}\0/s.test(text)) throw new Error("it is not text in UTF-8; save it as that");
       if (text !== "" && summary && value === undefined) throw new Error("it is not JSON");
       if (text !== "" && summary) summary.add(parseRecord(summary.plan, value));
       else if (text !== "") summary = new Summary(parseHeader(value));

@@ -2,7 +2,7 @@ import { readFile } from "node:fs/promises";
 import { pathToFileURL } from "node:url";
 import { TegrasimError } from "../../../../bindings/errors.ts";
 import { decompress } from "../../../../bindings/images/decompress.ts";
-import { decodeTextFile } from "../../../../bindings/images/identify.ts";
+import { decodeTextFile } from "../../../../bindings/images/text.ts";
 import { sha256 } from "../cache.ts";
 import { buildError, type Job, report, systemCode } from "../job.ts";
 import { COMPONENTS, RELEASE } from "../recipes.ts";
