@@ -137,9 +137,11 @@ describe.each(BLOCKS)("$name", ({ bases, resets, enable, status, strobes, last }
   });
 
   test("ends a soft reset at once, and stays idle", () => {
-    for (const offset of [...strobes, status]) lab.bus.write32(base + offset, 1);
-    expect([...strobes, status].filter((offset) => lab.bus.read32(base + offset) !== 0)).toEqual([]);
-    expect(lab.broken()).toEqual(["read-only-write"]);
+    const interruptStatus = status + 4;
+    const offsets = [...strobes, status, interruptStatus];
+    for (const offset of offsets) lab.bus.write32(base + offset, 1);
+    expect(offsets.filter((offset) => lab.bus.read32(base + offset) !== 0)).toEqual([]);
+    expect(lab.broken()).toEqual(["read-only-write", "read-only-write"]);
   });
 
   test("says that it has no model when it is enabled", () => {
