@@ -56,6 +56,32 @@ test("G writes what g reads, a step may name its address, and a write's length c
   expect(await say(frame("k"))).toBe("+");
 });
 
+test("a stop names a thread that was resumed, and ? repeats it", async () => {
+  const { say } = await connect();
+  expect(await say(`${frame("vCont;c:2")}\x03`)).toBe(`+${frame("T02thread:2;")}`);
+  await say(frame("Hg1"));
+  expect(await say(frame("?"))).toBe(`+${frame("T02thread:2;")}`);
+});
+
+test.each([
+  ["s:1;c", "T05thread:1;"],
+  ["s", "T05thread:1;"],
+  ["S05:0", "T05thread:1;"],
+  ["c;s:1", "W00"],
+])("in vCont;%s a thread gets the leftmost action that matches it", async (actions, reply) => {
+  const { say } = await connect();
+  expect(await say(frame(`vCont;${actions}`))).toBe(`+${frame(reply)}`);
+});
+
+test("a name counts only in full, and a malformed request runs nothing", async () => {
+  const { say, machine } = await connect();
+  for (const name of ["qSupportedX", "qAttachedX", "vKillX", "Dx"]) expect(await say(frame(name))).toBe("+$#00");
+  for (const body of ["vCont", "vCont;", "vCont;t", "vCont;c:3", "qRcmd,x"]) {
+    expect(await say(frame(body))).toBe(`+${frame("E01")}`);
+  }
+  expect(machine.nowNs).toBe(0);
+});
+
 test("random packets get an answer and harm nothing", async () => {
   const { say, stub } = await connect();
   const random = new Random(1);

@@ -43,6 +43,27 @@ test("a change to memory or a register counts, and is part of history", async ()
   expect(values).toEqual(["77", "115", "110"]);
 });
 
+test("a function can be called, though the system registers cannot be written back", async () => {
+  const { output, values } = await bare(
+    "break finish",
+    "continue",
+    "call add(100)",
+    "print total",
+    "print $pc",
+    "kill",
+  );
+  expect(output).not.toMatch(/Could not write/);
+  expect(values).toEqual(["115", expect.stringContaining("<finish+")]);
+});
+
+test("with the scheduler locked, only that thread's breakpoints stop the machine", async () => {
+  const { values } = await bare(
+    ...["break other_done", "break finish", "set scheduler-locking on", "continue", "print $_thread", "print $pc"],
+    "kill",
+  );
+  expect(values).toEqual(["1", expect.stringContaining("<finish+")]);
+});
+
 test("monitor commands and physical addresses show device registers", async () => {
   const { output, values } = await bare(
     "print/x *(unsigned *)0x70000804 & 0xff00",

@@ -44,8 +44,10 @@ const VECTOR_TYPE = [
 ].join("");
 
 function describeFeature(feature: string): string {
+  // After it calls a function, GDB writes back every register that does not say otherwise.
+  const restoring = feature === SYSTEM ? ' save-restore="no"' : "";
   const registers = REGISTERS.filter((each) => each.feature === feature).map(
-    ({ name, bytes, type }) => `<reg name="${name}" bitsize="${bytes * 8}" type="${type}"/>`,
+    ({ name, bytes, type }) => `<reg name="${name}" bitsize="${bytes * 8}" type="${type}"${restoring}/>`,
   );
   return `<feature name="${feature}">${feature === FPU ? VECTOR_TYPE : ""}${registers.join("")}</feature>`;
 }

@@ -7,6 +7,7 @@ import { Timeline, type Travel } from "../timeline.ts";
 import { runMonitorCommand } from "./monitor.ts";
 import { frame, fromHex, MAX_PACKET, PacketReader, textToHex, toHex } from "./packets.ts";
 import { GENERAL_COUNT, REGISTERS, readRegister, TARGET_DESCRIPTION, writeRegister } from "./registers.ts";
+import { parseResumption, type Resumption } from "./resumption.ts";
 
 export interface StubOptions {
   /** Sends text with a character for each byte. */
@@ -40,7 +41,7 @@ const status = (succeeded: unknown): string => (succeeded ? "OK" : ERROR);
 export class GdbStub {
   readonly #timeline: Timeline;
   readonly #options: StubOptions;
-  readonly #coreCount: number;
+  readonly #cores: number[];
   readonly #reader = new PacketReader();
   readonly #points = new Map<string, Point>();
   readonly #cleanUps: (() => void)[];
@@ -48,6 +49,7 @@ export class GdbStub {
   #acknowledges = true;
   #lastSent = "";
   #selected = 0;
+  #lastStop = { signal: SIGNAL.trap, core: 0, reason: "" };
   /** The core that `s` and `bs` step, if GDB has named one. */
   #stepped: number | undefined;
   /** An interrupt that comes while the machine is stopped waits for its next run. */
@@ -59,7 +61,7 @@ export class GdbStub {
   constructor(machine: Machine, options: StubOptions) {
     this.#timeline = new Timeline(machine, options.irreversible);
     this.#options = options;
-    this.#coreCount = machine.engine.board.cores.length;
+    this.#cores = [...machine.engine.board.cores.keys()];
     this.#cleanUps = [
       machine.on("panic", ({ message }) => {
         this.#trouble = { message: `the guest panicked: ${message}` };
@@ -94,20 +96,20 @@ export class GdbStub {
   }
 
   readonly #handlers: [RegExp, Handler][] = [
-    [/^qSupported/, () => FEATURES],
+    [/^qSupported(:|$)/, () => FEATURES],
     [/^QStartNoAckMode$/, () => this.#stopAcknowledging()],
     [
       /^qXfer:features:read:target\.xml:(\p{AHex}+),(\p{AHex}+)$/u,
       (from, length) => describe(number(from), number(length)),
     ],
     [/^qXfer:features:read:/, () => "E00"],
-    [/^qAttached/, () => "1"],
+    [/^qAttached(:|$)/, () => "1"],
     [/^qC$/, () => `QC${this.#selected + 1}`],
-    [/^qfThreadInfo$/, () => `m${Array.from({ length: this.#coreCount }, (_, core) => core + 1)}`],
+    [/^qfThreadInfo$/, () => `m${this.#cores.map((core) => core + 1)}`],
     [/^qsThreadInfo$/, () => "l"],
     [/^qThreadExtraInfo,(\p{AHex}+)$/u, (thread) => this.#describeThread(this.#coreOf(thread))],
     [/^qRcmd,(.*)$/, (command) => this.#monitor(command)],
-    [/^\?$/, () => this.#stopReply(SIGNAL.trap)],
+    [/^\?$/, () => this.#stopReply()],
     [/^T(\p{AHex}+)$/u, (thread) => status(this.#coreOf(thread) !== undefined)],
     [/^H([gc])(-1|\p{AHex}+)$/u, (purpose, thread) => this.#select(purpose, thread)],
     [
@@ -131,11 +133,11 @@ export class GdbStub {
     ],
     [/^([Zz])(([0-4]),(\p{AHex}{1,16}),(\p{AHex}+))/u, (...groups) => this.#editPoint(groups)],
     [/^vCont\?$/, () => "vCont;c;C;s;S"],
-    [/^vCont;(.*)$/, (actions) => this.#resumeAs(actions.split(";"))],
+    [/^vCont(?:;|$)(.*)$/, (actions) => this.#resumeAs(actions)],
     [/^([cs]|[CS]\p{AHex}{2};?)(\p{AHex}{1,16})?$/u, (action, address) => this.#resumeAt(/^s/i.test(action), address)],
     [/^b([cs])$/, (how) => this.#backward(how === "s")],
-    [/^D/, () => this.#leave(false)],
-    [/^vKill/, () => this.#leave(true)],
+    [/^D(;|$)/, () => this.#leave(false)],
+    [/^vKill(;|$)/, () => this.#leave(true)],
     [/^k$/, () => void this.#options.onLeave(true)],
   ];
 
@@ -165,7 +167,7 @@ export class GdbStub {
   }
 
   #coreOf(thread: string): number | undefined {
-    return number(thread) >= 1 && number(thread) <= this.#coreCount ? number(thread) - 1 : undefined;
+    return number(thread) >= 1 && number(thread) <= this.#cores.length ? number(thread) - 1 : undefined;
   }
 
   #describeThread(core: number | undefined): Reply {
@@ -183,7 +185,9 @@ export class GdbStub {
   }
 
   #monitor(command: string): Reply {
-    this.#say(runMonitorCommand(this.#timeline, new TextDecoder().decode(fromHex(command))));
+    const bytes = fromHex(command);
+    if (!bytes) return ERROR;
+    this.#say(runMonitorCommand(this.#timeline, new TextDecoder().decode(bytes)));
     return "OK";
   }
 
@@ -220,28 +224,24 @@ export class GdbStub {
       const pc = new Uint8Array(BigUint64Array.of(BigInt(`0x${address}`)).buffer);
       writeRegister(new CoreView(this.#timeline.machine, core), PC, pc);
     }
-    return this.#forward(steps ? core : undefined, true);
+    return this.#forward({ cores: this.#cores, stepped: steps ? core : undefined });
   }
 
-  #resumeAs(actions: string[]): Promise<Reply> {
-    const step = actions.find((action) => /^s/i.test(action));
-    const core = step === undefined ? undefined : (this.#coreOf(step.split(":")[1] ?? "") ?? this.#selected);
-    return this.#forward(
-      core,
-      actions.some((action) => /^c/i.test(action)),
-    );
+  #resumeAs(actions: string): Reply | Promise<Reply> {
+    const resumption = parseResumption(actions, this.#cores, this.#selected);
+    return resumption ? this.#forward(resumption) : ERROR;
   }
 
-  /** The other cores always take their turns, or the run would not be the same. GDB may not want to hear of them. */
-  async #forward(core: number | undefined, othersMayStop: boolean): Promise<Reply> {
+  /** The other cores always take their turns, or the run would not be the same. GDB does not hear of them. */
+  async #forward({ cores, stepped }: Resumption): Promise<Reply> {
     const travel = await this.#timeline.forward({
       points: [...this.#points.values()],
-      step: core === undefined ? undefined : { core, afterOne: true },
-      accepts: (hit) => othersMayStop || hit.core === core,
+      step: stepped === undefined ? undefined : { core: stepped, afterOne: true },
+      accepts: (hit) => cores.includes(hit.core),
       isInterrupted: () => this.#trouble !== undefined,
       signal: this.#interruption.signal,
     });
-    return this.#report(travel);
+    return this.#report(travel, cores);
   }
 
   async #backward(steps: boolean): Promise<Reply> {
@@ -251,24 +251,31 @@ export class GdbStub {
     return this.#report(await timeline.backward([...this.#points.values()], this.#interruption.signal));
   }
 
-  #report(travel: Travel): Reply {
+  #report(travel: Travel, resumed = this.#cores): Reply {
     if (travel === "stopped") return "W00";
-    if (travel === "start of history") return this.#stopReply(SIGNAL.trap, "replaylog:begin;");
+    if (travel === "start of history") return this.#halt(SIGNAL.trap, this.#selected, "replaylog:begin;");
     if (typeof travel === "object") {
       const watch = WATCH_REASONS[travel.trigger];
-      this.#selected = travel.core;
-      return this.#stopReply(SIGNAL.trap, watch ? `${watch}:${travel.address.toString(16)};` : "");
+      return this.#halt(SIGNAL.trap, travel.core, watch ? `${watch}:${travel.address.toString(16)};` : "");
     }
-    this.#interruption = new AbortController();
-    if (!this.#trouble) return this.#stopReply(SIGNAL.interrupt);
-    this.#say([this.#trouble.message]);
-    this.#selected = this.#trouble.core ?? this.#selected;
+    const trouble = this.#trouble;
     this.#trouble = undefined;
-    return this.#stopReply(SIGNAL.abort);
+    this.#interruption = new AbortController();
+    if (trouble) this.#say([trouble.message]);
+    const core = trouble?.core ?? this.#selected;
+    return this.#halt(trouble ? SIGNAL.abort : SIGNAL.interrupt, resumed.includes(core) ? core : resumed[0]);
   }
 
-  #stopReply(signal: string, reason = ""): string {
-    return `T${signal}thread:${this.#selected + 1};${reason}`;
+  #halt(signal: string, core: number, reason = ""): string {
+    this.#lastStop = { signal, core, reason };
+    return this.#stopReply();
+  }
+
+  /** GDB takes the thread of a stop to be the selected one. */
+  #stopReply(): string {
+    const { signal, core, reason } = this.#lastStop;
+    this.#selected = core;
+    return `T${signal}thread:${core + 1};${reason}`;
   }
 
   #leave(killed: boolean): Reply {
