@@ -17,6 +17,8 @@ test.each([
   ["a core that does not exist cannot start", `mov x1, #2; ldr x2, =RAM; call ${ON + SMC64}`, INVALID_PARAMETERS],
   ["nor one that runs", `mov x1, #0; ldr x2, =RAM; call ${ON + SMC64}`, ALREADY_ON],
   ["nor one outside RAM", `mov x1, #1; mov x2, #0x1000; call ${ON + SMC64}`, INVALID_ADDRESS],
+  ["which is checked before whether it runs", `mov x1, #0; mov x2, #0x1000; call ${ON + SMC64}`, INVALID_ADDRESS],
+  ["an affinity level has 32 bits in either form", `mov x1, #1; mov x2, #1 << 32; call ${AFFINITY + SMC64}`, 1],
 ])("%s", (_title, code, result) => {
   const cpu = program(`${code}; halt`, { cores: 2 });
   cpu.advance();

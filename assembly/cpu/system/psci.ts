@@ -39,8 +39,8 @@ const VERSION_1_0 = 0x1_0000;
 const VERSION_1_1 = 0x1_0001;
 const NO_TRUSTED_OS = 2;
 const EXTENDED_STATE_FORMAT = 2;
-const POWER_DOWN: u64 = 1 << 30;
-const RESERVED_STATE_BITS: u64 = 0xb000_0000;
+const POWER_DOWN: u32 = 1 << 30;
+const RESERVED_STATE_BITS: u32 = 0xb000_0000;
 const AFFINITY_OFF = 1;
 /** These cores don't speculate, so no workaround for speculation is needed. */
 const UNAFFECTED = 1;
@@ -86,11 +86,11 @@ function dispatch(call: Call, first: u64, second: u64, third: u64): i32 {
     case Call.MigrateInfoType:
       return NO_TRUSTED_OS;
     case Call.CpuSuspend:
-      return suspend(first, second, third);
+      return suspend(u32(first), second, third);
     case Call.CpuOn:
       return turnOn(first, second, third);
     case Call.AffinityInfo:
-      if (first >= u64(cluster.cores.length) || second != 0) return Result.InvalidParameters;
+      if (first >= u64(cluster.cores.length) || u32(second) != 0) return Result.InvalidParameters;
       return cluster.cores[i32(first)].activity == Activity.Off ? AFFINITY_OFF : 0;
     case Call.CpuOff:
       running.sleep(Activity.Off);
@@ -129,7 +129,7 @@ function features(call: Call): i32 {
   return Result.NotSupported;
 }
 
-function suspend(state: u64, entry: u64, context: u64): Result {
+function suspend(state: u32, entry: u64, context: u64): Result {
   if (state & RESERVED_STATE_BITS) return Result.InvalidParameters;
   if (!(state & POWER_DOWN)) {
     running.sleep(Activity.WaitingForInterrupt);
@@ -142,9 +142,9 @@ function suspend(state: u64, entry: u64, context: u64): Result {
 
 function turnOn(affinity: u64, entry: u64, context: u64): Result {
   if (affinity >= u64(cluster.cores.length)) return Result.InvalidParameters;
+  if (!ram.locate(entry, 4)) return Result.InvalidAddress;
   const core = cluster.cores[i32(affinity)];
   if (core.activity != Activity.Off) return Result.AlreadyOn;
-  if (!ram.locate(entry, 4)) return Result.InvalidAddress;
   core.start(entry, context);
   return Result.Success;
 }
