@@ -17,7 +17,7 @@ export const CONSOLE_PORTS = 25;
 const DEVICE_ID = { block: 2, console: 3, ninep: 9 };
 const CONSOLE_MULTIPORT = 1 << 1;
 const NINEP_MOUNT_TAG = 1 << 0;
-const BLOCK = { sizeMax: 1 << 1, segmentMax: 1 << 2, flush: 1 << 9 };
+export const BLOCK_FEATURE = { sizeMax: 1 << 1, segmentMax: 1 << 2, flush: 1 << 9 };
 /** With these, the largest request stays under the core's limit on a chain. */
 const BLOCK_SEGMENTS = 62;
 const BLOCK_SEGMENT_BYTES = 64 << 10;
@@ -46,7 +46,7 @@ export function diskIdentity(node: TreeNode): Config {
   const [high = 0, low = 0] = node.cells("tegrasim,sectors");
   return {
     deviceId: DEVICE_ID.block,
-    features: BLOCK.sizeMax | BLOCK.segmentMax | BLOCK.flush,
+    features: BLOCK_FEATURE.sizeMax | BLOCK_FEATURE.segmentMax | BLOCK_FEATURE.flush,
     configWords: [low, high, BLOCK_SEGMENT_BYTES, BLOCK_SEGMENTS],
   };
 }

@@ -5,7 +5,7 @@ import type { Engine } from "../machine/engine.ts";
 import type { Board } from "../parts/board.ts";
 
 /** `PieceHeader` in assembly/devices/virtio/transport.ts. */
-const HEADER_BYTES = 12;
+const HEADER_BYTES = 16;
 
 /** What a driver has put in a queue. */
 export interface Chain {
@@ -13,6 +13,8 @@ export interface Chain {
   bytes: Uint8Array;
   /** The room that it has left for an answer. */
   writableBytes: number;
+  /** The first 32 feature bits, as the driver accepted them. */
+  features: number;
 }
 
 export function blocksOf(board: Board, compatible: string): Block[] {
@@ -32,9 +34,10 @@ export class QueueLink {
   /** The chain that an event completes, if it does. */
   hear(event: Extract<CoreEvent, { type: "data" }>): Chain | undefined {
     if (event.channel.handle !== this.#member.handle) return undefined;
-    const [queue, writableBytes, bytesToFollow] = [0, 4, 8].map((at) => viewOf(event.bytes).getUint32(at, true));
+    const header = viewOf(event.bytes);
+    const [queue, writableBytes, bytesToFollow, features] = [0, 4, 8, 12].map((at) => header.getUint32(at, true));
     this.#pieces.push(event.bytes.subarray(HEADER_BYTES));
-    return bytesToFollow > 0 ? undefined : { queue, writableBytes, bytes: concat(this.#pieces.splice(0)) };
+    return bytesToFollow > 0 ? undefined : { queue, writableBytes, features, bytes: concat(this.#pieces.splice(0)) };
   }
 
   /** Fills one chain, and returns how many bytes it took. */

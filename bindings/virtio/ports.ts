@@ -51,6 +51,7 @@ export class Ports {
     this.#control(port, EVENT.open, 1);
     if (name) this.#control(port, EVENT.name, 1, encodeText(name));
     // Opening has no acknowledgement, but adding a port again has, and messages are taken in order.
+    // The specification forbids it and has nothing in its place; Linux answers it on purpose.
     this.#add(port);
   }
 

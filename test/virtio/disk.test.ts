@@ -9,11 +9,17 @@ import { createMachine } from "../../hosts/node/index.ts";
 import { expectError, newFolder } from "../api/support.ts";
 import { Random } from "../oracle/random.ts";
 
-function request(image, type: number, sector: bigint, data = Buffer.alloc(0), room = 0) {
+const FLUSH = 1 << 9;
+
+function request(image, type: number, sector: bigint, data = Buffer.alloc(0), room = 0, features = FLUSH) {
   const header = Buffer.alloc(16);
   header.writeUInt32LE(type);
   header.writeBigUInt64LE(sector, 8);
-  return answerBlockRequest(image, "serial", { bytes: Buffer.concat([header, data]), writableBytes: room + 1 });
+  return answerBlockRequest(image, "serial", {
+    bytes: Buffer.concat([header, data]),
+    writableBytes: room + 1,
+    features,
+  });
 }
 
 function imageFile(contents: Uint8Array) {
@@ -41,6 +47,27 @@ test("copy-on-write reads as a disk that was written would, also once it is save
   }
   file.close();
   expect(new Uint8Array(readFileSync(path))).toEqual(original);
+});
+
+test("each write is flushed for a driver that has not accepted the flush feature, and for no other", () => {
+  const image = new ArrayImage(new Uint8Array(512));
+  const flushed = [];
+  image.flush = () => flushed.push(image.bytes[0]);
+  request(image, 1, 0n, Buffer.alloc(512, 1), 0, FLUSH);
+  request(image, 1, 0n, Buffer.alloc(512, 2), 0, 0);
+  expect(flushed).toEqual([2]);
+});
+
+test("a write that an image's short last sector cannot keep is an I/O error", () => {
+  const file = openDisk(imageFile(new Uint8Array(600)), true);
+  const [padded, full] = [Buffer.alloc(512).fill(1, 0, 88), Buffer.alloc(512, 1)];
+  const statuses = (image) => [padded, full].map((data) => request(image, 1, 1n, data)[0]);
+  expect([file, new ArrayImage(new Uint8Array(600)), new CopyOnWrite(file)].map(statuses)).toEqual([
+    [0, 1],
+    [0, 1],
+    [0, 0],
+  ]);
+  file.close();
 });
 
 test("a request outside the disk, of part of a sector or cut short is an I/O error", () => {

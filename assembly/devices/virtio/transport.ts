@@ -50,6 +50,7 @@ class PieceHeader {
   queue: u32;
   writableBytes: u32;
   bytesToFollow: u32;
+  features: u32;
 }
 const MAX_PIECE_BYTES: u32 = 32 << 10;
 
@@ -119,15 +120,15 @@ export abstract class Transport extends Device {
 
   /** Takes a queue's next chain into `chain`. Returns its head, or -1. */
   protected takeChain(index: u32): i32 {
-    // Linux's console driver talks while it probes, so DRIVER_OK is not asked for.
     const queue = this.queues[index];
-    const waiting: u32 = this.isSet(NEEDS_RESET) ? 0 : queue.waiting(this.dma);
+    const waiting: u32 = this.isSet(DRIVER_OK) && !this.isSet(NEEDS_RESET) ? queue.waiting(this.dma) : 0;
     if (waiting == 0) return -1;
     if (waiting > queue.size) return this.fail(index, "its ring's index has jumped past its size");
     return this.readChain(index, queue.take(this.dma));
   }
 
   protected readChain(index: u32, head: u32): i32 {
+    if (!this.queues[index].ready) return -1;
     const problem = this.queues[index].follow(this.dma, head, this.chain);
     return problem ? this.fail(index, problem) : head;
   }
@@ -158,6 +159,7 @@ export abstract class Transport extends Device {
     header.queue = queue;
     header.writableBytes = this.chain.writableBytes;
     header.bytesToFollow = bytesToFollow;
+    header.features = this.accepted[0];
     return changetype<usize>(header) + offsetof<PieceHeader>();
   }
 
@@ -182,6 +184,10 @@ export abstract class Transport extends Device {
   private changeStatus(status: u32): void {
     if (status != 0) {
       if (this.accepted[0] & ~this.features || this.accepted[1] != VERSION_1) this.set(FEATURES_OK, 0);
+      // A driver may fill its queues before it is ready.
+      for (let i = 0; i < this.queues.length && this.isSet(DRIVER_OK); i++) {
+        if (this.queues[i].waiting(this.dma) > 0) this.onNotify(i);
+      }
       return;
     }
     this.file.reset(false);

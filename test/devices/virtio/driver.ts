@@ -12,9 +12,10 @@ export function virtio(model: string) {
   const device = rig(model, { deviceId: 9, features: 0b101, queues: 2, queueSize: SIZE, configWords: [0x4433_2211] });
   const { hardware, write } = device;
   const area = (queue: number, index: number) => RAM + queue * 0x4000 + index * 0x1000;
-  const start = () => {
+  const start = (status = RUNNING, features = 0) => {
     write("Status", 0);
     hardware.ram(RAM, BUFFERS - RAM).fill(0);
+    write("DriverFeatures", features);
     write("DriverFeaturesSel", 1);
     write("DriverFeatures", 1);
     for (const queue of [0, 1]) {
@@ -23,7 +24,7 @@ export function virtio(model: string) {
       for (const index of [0, 1, 2]) write("QueueArea", area(queue, index), 2 * index);
       write("QueueReady", 1);
     }
-    write("Status", RUNNING);
+    write("Status", status);
   };
   start();
 

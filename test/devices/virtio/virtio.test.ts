@@ -4,6 +4,7 @@ import { SEEDS, TIMEOUT_MS } from "../../oracle/seeds.ts";
 import { BASE, RAM } from "../../support/hardware.ts";
 import { BUFFERS, NEXT, RUNNING, SIZE, virtio, WRITE } from "./driver.ts";
 
+const DRIVER_OK = 0x4;
 const FEATURES_OK = 0x8;
 const NEEDS_RESET = 0x40;
 
@@ -30,7 +31,7 @@ test("a request is gathered, answered into its buffers, and completes after a fi
     [BUFFERS + 6, 3, WRITE],
   ]);
   expect([hardware.run(1e9, 1e6), hardware.nowNs]).toEqual(["yield", 5000]);
-  expect(chains()).toEqual([{ queue: 0, bytes: Uint8Array.of(3, 4, 1), writableBytes: 4 }]);
+  expect(chains()).toEqual([{ queue: 0, bytes: Uint8Array.of(3, 4, 1), writableBytes: 4, features: 0 }]);
   link.send(0, Uint8Array.of(7, 8, 9));
   advance(5000);
   expect([used(0).count, high("irq")]).toEqual([0, false]);
@@ -49,6 +50,29 @@ test("a reset drops the request in hand", () => {
   expect(link.send(0, Uint8Array.of(1))).toBe(0);
   advance(1e6);
   expect(used(0).count).toBe(0);
+});
+
+test.each([
+  ["virtio-requests", 0],
+  ["virtio-streams", 1],
+])("%s takes no buffer before DRIVER_OK, and then tells the host the features", (model, queue) => {
+  const { start, offer, advance, chains, write } = virtio(model);
+  start(RUNNING & ~DRIVER_OK, 0b100);
+  offer(queue, [[BUFFERS, 4]]);
+  advance(1e6);
+  expect(chains()).toEqual([]);
+  write("Status", RUNNING);
+  advance(5000);
+  expect(chains()).toMatchObject([{ queue, features: 0b100 }]);
+});
+
+test("a queue that is no longer ready is not touched, even for the request in hand", () => {
+  const { hardware, offer, link, advance, write } = virtio("virtio-requests");
+  offer(0, [[BUFFERS, 4, WRITE]]);
+  advance(5000);
+  write("QueueSel", 0);
+  write("QueueReady", 0);
+  expect([link.send(0, Uint8Array.of(1)), hardware.read32(BUFFERS)]).toEqual([0, 0]);
 });
 
 test("a stream sends at once, and receives only as far as it has buffers", () => {
