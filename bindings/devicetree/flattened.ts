@@ -26,6 +26,8 @@ const HEADER = {
 const HEADER_BYTES = 40;
 const RESERVATION_BYTES = 16;
 const TOKEN = { beginNode: 1, endNode: 2, property: 3, nop: 4, end: 9 };
+/** Each is read again for every node that it serves. */
+const SEARCHED_TABLES = ["ranges", "interrupt-map", "interrupt-map-mask"];
 const WHAT = "the device tree";
 
 const WAYS_OUT: Partial<Record<FileKind, string>> = {
@@ -121,8 +123,10 @@ class Parser {
     const length = this.#word();
     const name = decodeText(this.#nameAt(this.#view.getUint32(HEADER.stringsAt) + this.#word()));
     const at = this.#take(length);
-    if (name === "ranges" && length > LIMITS.treeRangesBytes) {
-      throw this.#origin.tooLarge(`the ranges of ${node.path} pass the limit of ${formatSize(LIMITS.treeRangesBytes)}`);
+    if (SEARCHED_TABLES.includes(name) && length > LIMITS.treeRangesBytes) {
+      throw this.#origin.tooLarge(
+        `"${name}" of ${node.path} passes the limit of ${formatSize(LIMITS.treeRangesBytes)}`,
+      );
     }
     // Of two properties with one name, Linux finds the first.
     if (!node.has(name)) node.properties.set(name, this.#blob.subarray(at, at + length));

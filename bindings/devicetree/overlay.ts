@@ -109,7 +109,7 @@ class Merge {
 
   #target(fragment: TreeNode): TreeNode {
     const phandle = fragment.cell("target");
-    if (phandle !== undefined) {
+    if (phandle) {
       const target = this.#byPhandle.get(phandle);
       if (!target) throw this.#misfit(`${fragment.name} targets phandle 0x${phandle.toString(16)}`);
       return target;
@@ -134,7 +134,7 @@ class Merge {
     const existing = this.#children(target);
     for (const child of content.children) {
       const node = existing.get(child.name) ?? new TreeNode(child.name, target);
-      existing.set(child.name, node);
+      addToIndex(existing, node);
       this.#merge(node, child, merged);
     }
   }
@@ -158,7 +158,10 @@ class Merge {
   }
 
   #children(node: TreeNode): Map<string, TreeNode> {
-    const index = this.#childIndex.get(node) ?? new Map(node.children.map((child) => [child.name, child]));
+    const known = this.#childIndex.get(node);
+    if (known) return known;
+    const index = new Map<string, TreeNode>();
+    for (const child of node.children) addToIndex(index, child);
     this.#childIndex.set(node, index);
     return index;
   }
@@ -176,6 +179,13 @@ class Merge {
   #damaged(detail: string): Error {
     return this.#origin.damaged("the overlay", detail);
   }
+}
+
+/** As in libfdt, a name with no unit address also stands for the first node that has it with one. */
+function addToIndex(index: Map<string, TreeNode>, node: TreeNode): void {
+  const [bareName] = node.name.split("@");
+  if (!index.has(bareName)) index.set(bareName, node);
+  index.set(node.name, node);
 }
 
 function depthOf(node: TreeNode): number {

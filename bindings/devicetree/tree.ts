@@ -1,5 +1,6 @@
 import { Origin } from "../images/origin.ts";
 import { LIMITS } from "../limits.ts";
+import { followInterruptMaps } from "./interrupt-map.ts";
 import { TreeNode } from "./node.ts";
 
 /** An entry of the memory reservation block. */
@@ -77,8 +78,12 @@ export class DeviceTree {
     return found;
   }
 
-  /** A node's interrupts, each with the controller that it goes to first. */
+  /** A node's interrupts, each with the controller that it goes to first, past any `interrupt-map`. */
   interrupts(node: TreeNode): Reference[] {
+    return followInterruptMaps(this, node, this.#statedInterrupts(node));
+  }
+
+  #statedInterrupts(node: TreeNode): Reference[] {
     if (node.has("interrupts-extended")) return this.references(node, "interrupts-extended", "#interrupt-cells");
     const cells = this.#wholeCells(node, "interrupts");
     if (cells.length === 0) return [];

@@ -1,4 +1,5 @@
 import { describe, expect, test } from "bun:test";
+import { execFileSync } from "node:child_process";
 import { applyOverlay, DeviceTree, isTreeSource, readTree, writeTree } from "../../bindings/devicetree/index.ts";
 import { compileTreeSource } from "../../hosts/node/dts.ts";
 import { decompile, dtc, expectRefusal, expectSameBytes, inFolder, pipe } from "../images/support.ts";
@@ -55,6 +56,26 @@ describe("a tree", () => {
     expect(brief(tree.interrupts(tree.find("pmic")))).toEqual([["car", [5], "main"]]);
   });
 
+  test("follows an interrupt through each nexus, as far as a row matches", () => {
+    const tree = readTree(
+      dtc(`/ { gic: gic { #interrupt-cells = <3>; }; off: off { #interrupt-cells = <1>; status = "disabled"; };
+        socket: socket { #address-cells = <1>; #interrupt-cells = <1>;
+          interrupt-map = <7 1 &off 0>, <7 1 &gic 0 50 4>, <7 2 &gic 0 51 4>; };
+        loop: loop { #address-cells = <0>; #interrupt-cells = <1>; interrupt-map = <1 &loop 2>, <2 &loop 1>; };
+        card { #address-cells = <1>; #size-cells = <0>; #interrupt-cells = <1>; interrupt-map-mask = <0xf0 3>;
+          interrupt-map = <0x10 1 &socket 7 1>, <0x20 1 &socket 7 2>;
+          a: a@11 { reg = <0x11>; interrupts = <5 2>; interrupt-names = "routed", "stray"; };
+          b: b@20 { reg = <0x20>; interrupts = <1>; }; };
+        c: c { interrupts-extended = <&loop 1>; }; };`),
+    );
+    expect(["a", "b", "c"].flatMap((label) => brief(tree.interrupts(tree.find(label))))).toEqual([
+      ["gic", [0, 50, 4], "routed"],
+      ["card", [2], "stray"],
+      ["gic", [0, 51, 4], undefined],
+      ["loop", [2], undefined],
+    ]);
+  });
+
   test("refuses a wrong cell count with the node's path", async () => {
     const tree = load();
     const uart = tree.find("uart").set("clocks", tree.find("car")).set("interrupts", [0, 36]);
@@ -90,7 +111,8 @@ describe("a tree", () => {
 
   test.each([
     [/200000 nodes and properties/, 200_001, "a", true],
-    [/ranges .* 4 KiB/, 1, "ranges", new Uint8Array(4100)],
+    [/"ranges" .* 4 KiB/, 1, "ranges", new Uint8Array(4100)],
+    [/"interrupt-map" .* 4 KiB/, 1, "interrupt-map", new Uint8Array(4100)],
     [/16 MiB/, 17, "a", new Uint8Array(1 << 20)],
   ])("may not pass the limit of %p", async (cause, count, name, value) => {
     const tree = new DeviceTree();
@@ -118,6 +140,20 @@ describe("an overlay", () => {
     const { phandle } = tree.find("car");
     applyOverlay(tree, overlay("&{/} { user = <&again>; again: car {}; };"));
     expect([tree.find("car").phandle, tree.root.cell("user")]).toEqual([phandle, phandle]);
+  });
+
+  test.each([
+    ["may leave out a unit address", "&{/bus/i2c} { pmic { on; }; pmic@3d { other; }; };"],
+    ["has a path where its target is zero", '/ { f { target = <0>; target-path = "/osc"; __overlay__ { on; }; }; };'],
+  ])("%s, as fdtoverlay has it", async (_title, source) => {
+    const files = { base: blob, overlay: dtc(`/plugin/; ${source}`) };
+    const expected = await inFolder(files, (cwd) =>
+      execFileSync("fdtoverlay", ["-i", "base", "-o", "-", "overlay"], { cwd }),
+    );
+    const tree = load();
+    applyOverlay(tree, readTree(files.overlay));
+    const sorted = (bytes) => execFileSync("dtc", ["-qs", "-I", "dtb", "-O", "dts"], { input: bytes }).toString();
+    expect(sorted(writeTree(tree))).toBe(sorted(expected));
   });
 
   test("needs symbols only for labels", async () => {
