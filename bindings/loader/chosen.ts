@@ -8,14 +8,14 @@ const CONSOLE_BAUD = 4_000_000;
 const UART = { data: 0x0, divisorHigh: 0x4, lineControl: 0xc, divisorAccess: 0x80, eightBits: 0x3, clockHz: 408e6 };
 const RNG_SEED_WORDS = 8;
 
-function consoleNode({ tree }: Board): TreeNode | undefined {
+function stdoutNode({ tree }: Board): TreeNode | undefined {
   const chosen = tree.root.child("chosen");
-  return tree.find(chosen?.string("stdout-path") ?? chosen?.string("linux,stdout-path") ?? "serial0");
+  return tree.find(chosen?.string("stdout-path") ?? chosen?.string("linux,stdout-path") ?? "");
 }
 
 /** The serial port that the tree names for the console, or else the chip's first. */
 export function consoleBlock(board: Board): Block {
-  const node = consoleNode(board);
+  const node = stdoutNode(board) ?? board.tree.find("serial0");
   const named = node && board.blockOf(node);
   return named?.find("line") ? named : firstPort(board);
 }
@@ -41,7 +41,8 @@ export function setCommandLine({ board, commandLine }: Loading): void {
   const { tree } = board;
   const chosen = tree.root.add("chosen");
   const port = board.nodeOf(consoleBlock(board));
-  if (port && !consoleNode(board)) chosen.set("stdout-path", port.path);
+  // A bare `earlycon` finds its port by this alone.
+  if (port && !stdoutNode(board)) chosen.set("stdout-path", port.path);
   const aliases = [...(tree.root.child("aliases")?.properties.keys() ?? [])];
   const alias = aliases.find((name) => /^serial\d+$/.test(name) && tree.find(name) === port) ?? "serial0";
   const own = chosen.string("bootargs")?.replace(/(^|\s)earlycon(?=\s|$)/, "");

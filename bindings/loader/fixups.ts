@@ -26,9 +26,18 @@ export function regCells(parent: TreeNode, address: number, size: number): numbe
   return [...cells(address, parent.addressCells), ...cells(size, parent.sizeCells)];
 }
 
-export function cpuNodes(tree: DeviceTree): TreeNode[] {
-  const isCpu = (node: TreeNode): boolean => node.string("device_type") === "cpu" || node.name.startsWith("cpu@");
+function cpuNodes(tree: DeviceTree): TreeNode[] {
+  const isCpu = (node: TreeNode): boolean => node.string("device_type") === "cpu" || /^cpu(@|$)/.test(node.name);
   return tree.root.child("cpus")?.children.filter(isCpu) ?? [];
+}
+
+const affinity = (node: TreeNode): number => node.cells("reg").at(-1) ?? 0;
+
+/** How many of the chip's cores it takes to have each one that the tree lists. It may pass over some. */
+export function coresNeeded(tree: DeviceTree, chipCores: number): number {
+  const numbers = cpuNodes(tree).map(affinity);
+  const highest = numbers.reduce((most, number) => (number < chipCores ? Math.max(most, number) : most), 0);
+  return numbers.length === 0 ? chipCores : Math.min(chipCores, Math.max(numbers.length, highest + 1));
 }
 
 function setMemory({ board: { tree, chip, memoryBytes } }: Loading): void {
@@ -40,7 +49,6 @@ function setMemory({ board: { tree, chip, memoryBytes } }: Loading): void {
 }
 
 function trimCores({ board: { tree, cores } }: Loading): void {
-  const affinity = (node: TreeNode): number => node.cells("reg").at(-1) ?? 0;
   const nodes = cpuNodes(tree).sort((a, b) => affinity(a) - affinity(b));
   const absent = nodes.slice(cores.length);
   tree.bootCpu = 0;

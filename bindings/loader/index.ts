@@ -16,7 +16,7 @@ import { COMPATIBLE } from "../virtio/identity.ts";
 import { addVirtio, findGic } from "./add-ons.ts";
 import { setConsoleRate } from "./chosen.ts";
 import type { Files } from "./files.ts";
-import { cpuNodes, FIXUPS, type Loading } from "./fixups.ts";
+import { coresNeeded, FIXUPS, type Loading } from "./fixups.ts";
 import { Layout } from "./layout.ts";
 import { placeFiles, placeKernel } from "./placement.ts";
 import type { BootPlan } from "./plan.ts";
@@ -43,7 +43,7 @@ export function buildBoard(
   attachments: Attachment[] = [],
 ): Board {
   const chip = chipFor(tree, tree.name);
-  const available = Math.min(chip.cores, cpuNodes(tree).length || chip.cores);
+  const available = coresNeeded(tree, chip.cores);
   if (cpus !== undefined && cpus > available) {
     throw new TegrasimError("bad-option", `cpus cannot be ${cpus}; this board has from 1 to ${available}`);
   }

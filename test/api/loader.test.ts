@@ -78,6 +78,21 @@ test("the first cores stay, in whatever order the tree lists them", async () => 
   expect([handed.find("/cpus/cpu").name, handed.bootCpu]).toEqual(["cpu@0", 0]);
 });
 
+test("a tree that passes over a core still has the cores after it, also in a snapshot", async () => {
+  const tree = BOARDS.lab.tree();
+  tree.find("/cpus/cpu@1").remove();
+  const machine = await createMachine({ kernel: image(), dtb: writeTree(tree), memory: "16M" });
+  const copy = await createMachine({ snapshot: await machine.snapshot() });
+  expect([machine, copy].map((each) => each.engine.board.cores.length)).toEqual([4, 4]);
+});
+
+test("stdout-path is set for the early console, where only an alias names the port", async () => {
+  const tree = BOARDS.lab.tree();
+  tree.find("/chosen").remove();
+  const handed = readTree((await createMachine({ kernel: image(), dtb: writeTree(tree), memory: "16M" })).dtb);
+  expect(handed.find("/chosen").string("stdout-path")).toBe(handed.find("serial0").path);
+});
+
 test("the seed decides the kernel's random numbers", async () => {
   const seeds = async (seed) =>
     readTree((await createMachine({ seed })).dtb)
