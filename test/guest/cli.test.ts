@@ -31,6 +31,17 @@ describe("the end of a run", () => {
     expect(status).toBe(124);
   });
 
+  test.each([["node"], ["bun"], ["deno", "run", "-A"]])(
+    "under %s it ends while its input is open",
+    async (...runtime) => {
+      const env = { ...process.env, PATH: `${join(ROOT, "node_modules/.bin")}:${process.env.PATH}` };
+      const command = [...runtime, ...RUN.slice(1), ...MONITOR, "--until", "chip 21"];
+      const child = Bun.spawn(command, { env, stdin: "pipe", timeout: 60_000, killSignal: "SIGKILL" });
+      expect(await child.exited).toBe(0);
+      expect(await child.stdout.text()).toStartWith("monitor on chip 21");
+    },
+  );
+
   test("a machine that can do nothing more does not hang", async () => {
     expect(await run(MONITOR)).toMatchObject({ status: 124, stderr: expect.stringContaining("halted") });
   });

@@ -58,7 +58,11 @@ function readersFolder() {
 
 const RUNNERS = {
   js: (input) => output(["node", "--input-type=module"], { input }),
-  sh: (code) => output(["sh", "-ec", code], { cwd: readersFolder(), env }),
+  sh(code) {
+    // The manual's sweep finds a kernel warning.
+    const status = code.startsWith("npx tegrasim sweep") ? 123 : 0;
+    return output(["sh", "-c", `sh -ec "$0"; test $? = ${status}`, code], { cwd: readersFolder(), env });
+  },
 };
 
 const BLOCKS = PAGES.filter(({ path }) => !WHOLE_PAGES[path])
@@ -72,5 +76,5 @@ test("each exemption has its block and its test", () => {
 
 for (const { place, language, code } of BLOCKS) {
   if (Object.keys(ELSEWHERE).some((start) => code.startsWith(start))) continue;
-  test(`${place} ends with status 0`, () => RUNNERS[language](code), 600_000);
+  test(`${place} runs`, () => RUNNERS[language](code), 600_000);
 }

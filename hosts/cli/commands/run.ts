@@ -51,10 +51,17 @@ Exit status:
   124  the time ran out
   125  bad usage or a bad file`;
 
+async function exitWhenWritten(): Promise<never> {
+  for (const stream of [process.stdout, process.stderr]) await new Promise((resolve) => stream.write("", resolve));
+  process.exit();
+}
+
 export function addRunCommand(program: Command): void {
   const command = program.command("run").description("boot a machine, with its console on this terminal");
   for (const feature of FEATURES) feature.declare?.(command);
   command.addHelpText("after", NOTES).action(async (flags) => {
     process.exitCode = await runSession(FEATURES, flags as never);
+    // Deno cannot cancel a read of standard input, and would stay until the pipe closed.
+    if (process.versions.deno) await exitWhenWritten();
   });
 }

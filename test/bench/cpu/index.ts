@@ -55,6 +55,7 @@ export async function measureCpu(everyHost: boolean) {
   }
   const runs: Record<string, Run> = {};
   for (const [label, command] of Object.entries(commands)) {
+    console.error(`running the workloads: ${label}`);
     runs[label] = await time(command);
     checkOutputs(label, runs[label], peer);
   }

@@ -30,6 +30,7 @@ export interface Run {
 const ROOT = join(import.meta.dirname, "../../..");
 export const COMMAND_LINE = "quiet rdinit=/bench";
 const TICKS_PER_SECOND = 100;
+const MAX_SILENCE_MS = 120_000;
 
 export async function prepareFiles(workloads: string[]): Promise<Files> {
   const guest = await ensureGuest("debian");
@@ -61,12 +62,18 @@ function usageOf(pid: number): { cpuSeconds: number; peakBytes: number } {
 export async function time([command, ...args]: string[]): Promise<Run> {
   const run: Run = { timings: {}, peakBytes: 0 };
   let start = { ms: performance.now(), cpuSeconds: 0 };
-  const child = spawn(command, args, { stdio: ["pipe", "pipe", "pipe"] });
+  const child = spawn(command, args);
   const said: string[] = [];
   child.stderr.on("data", (text) => said.push(String(text)));
+  const watchdog = setTimeout(() => child.kill("SIGKILL"), MAX_SILENCE_MS);
+  let ended = false;
   for await (const line of createInterface(child.stdout)) {
+    watchdog.refresh();
     const [, mark, name, output] = /^@(start|done) ([^:]+)(?:: (.*))?/.exec(line) ?? [];
-    if (line.startsWith("@end")) child.kill();
+    if (line.startsWith("@end")) {
+      ended = true;
+      child.kill();
+    }
     if (!mark) {
       said.push(line);
       continue;
@@ -77,6 +84,7 @@ export async function time([command, ...args]: string[]): Promise<Run> {
     else
       run.timings[name] = { seconds: (now.ms - start.ms) / 1e3, cpuSeconds: now.cpuSeconds - start.cpuSeconds, output };
   }
-  if (!run.timings.boot) throw new Error(`${command} did not boot:\n${said.slice(-20).join("\n")}`);
+  clearTimeout(watchdog);
+  if (!ended) throw new Error(`${command} stopped before the workloads' end:\n${said.slice(-20).join("\n")}`);
   return run;
 }
