@@ -25,7 +25,7 @@ async function pass(url, job) {
   if (!text.includes('"outcome":"passed"')) throw new Error(`${JSON.stringify(job)} gave ${text}`);
 }
 
-async function inspect({ inspectorPort }) {
+async function inspect({ url, inspectorPort }) {
   const socket = new WebSocket(`ws://127.0.0.1:${inspectorPort}/main`);
   await new Promise((resolve, reject) => Object.assign(socket, { onopen: resolve, onerror: reject }));
   const pending = [];
@@ -41,7 +41,12 @@ async function inspect({ inspectorPort }) {
       const usage = await ask("Runtime.getHeapUsage");
       return usage.usedSize + usage.embedderHeapUsedSize + usage.backingStorageSize;
     },
-    collect: () => ask("HeapProfiler.collectGarbage"),
+    /** workerd runs the collection only when it next has a request. */
+    async collect() {
+      const collected = ask("HeapProfiler.collectGarbage");
+      do await fetch(`${url}empty`);
+      while (!(await Promise.race([collected, Bun.sleep(SAMPLE_MS)])));
+    },
     [Symbol.dispose]: () => socket.close(),
   };
 }
