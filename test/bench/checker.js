@@ -4,7 +4,7 @@ import { execFileSync } from "node:child_process";
 import { cpSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { fileURLToPath } from "node:url";
+import { fileURLToPath, pathToFileURL } from "node:url";
 
 const ROOT = fileURLToPath(new URL("../..", import.meta.url));
 
@@ -41,28 +41,49 @@ function buildVariant(folder, edit) {
   return folder;
 }
 
-// A boot, and then work that is as heavy on registers as any: flash through a FIFO, and I2C.
-const WORK = `
-  import { createMachine } from "tegrasim";
-  const machine = await createMachine({ guest: "lab", strict: true });
-  const before = process.cpuUsage();
-  await machine.exec("dd if=/dev/mtd0 of=/dev/null bs=64k count=16; cat /sys/bus/i2c/devices/*/eeprom");
-  const { user, system } = process.cpuUsage(before);
-  process.stdout.write(JSON.stringify([(user + system) / 1000, machine.instructions]));`;
+/** As heavy on registers as any work: flash through a FIFO, and I2C. */
+const WORK = "dd if=/dev/mtd0 of=/dev/null bs=64k count=2; cat /sys/bus/i2c/devices/*/eeprom";
+const WARM_UP_ROUNDS = 30;
+const ROUNDS = 200;
 
-const timeIn = (cwd) => JSON.parse(execFileSync(process.execPath, ["--input-type=module", "--eval", WORK], { cwd }));
+async function bootIn(folder) {
+  const { createMachine } = await import(pathToFileURL(join(folder, "dist/lib/node.js")).href);
+  return createMachine({ guest: "lab", strict: true });
+}
 
-/** Rows of { name, value, unit, target, detail }. Each time is the least CPU time of some runs, taken in turn. */
-export function measureChecker(runs = 9) {
+async function millisecondsOfWork(machine) {
+  const startMs = performance.now();
+  const { exitCode, stderr } = await machine.exec(WORK);
+  if (exitCode !== 0) throw new Error(`${WORK} failed: ${stderr}`);
+  return performance.now() - startMs;
+}
+
+const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
+
+/**
+ * Rows of { name, value, unit, target, detail }. The costs are smaller than the host's drift, so the machines take
+ * short turns at the very same work, and a value is the median of the rounds' ratios.
+ */
+export async function measureChecker() {
   const scratch = mkdtempSync(join(tmpdir(), "tegrasim-checker-"));
   try {
     const variants = [withoutChecker, withoutTracing].map((edit) => buildVariant(join(scratch, edit.name), edit));
-    const rounds = Array.from({ length: runs }, () => [ROOT, ...variants].map(timeIn));
-    if (new Set(rounds.flat().map(([, count]) => count)).size > 1) throw new Error("the cores did not run alike");
-    const best = (index) => Math.min(...rounds.map((round) => round[index][0]));
+    const machines = await Promise.all([ROOT, ...variants].map(bootIn));
+    const rounds = [];
+    for (let round = 0; round < WARM_UP_ROUNDS + ROUNDS; round++) {
+      const times = [];
+      for (let turn = 0; turn < machines.length; turn++) {
+        const index = (round + turn) % machines.length;
+        times[index] = await millisecondsOfWork(machines[index]);
+      }
+      if (round >= WARM_UP_ROUNDS) rounds.push(times);
+    }
+    if (new Set(machines.map((each) => each.instructions)).size > 1) throw new Error("the cores did not run alike");
+    const typical = (index) => median(rounds.map((times) => times[index])).toFixed(1);
     const row = (name, index, target) => {
-      const detail = `${best(0).toFixed(0)} ms, against ${best(index).toFixed(0)} ms`;
-      return { name, value: best(0) / best(index), unit: "times a core without it", target, detail };
+      const value = median(rounds.map((times) => times[0] / times[index]));
+      const detail = `${typical(0)} ms, against ${typical(index)} ms`;
+      return { name, value, unit: "times a core without it", target, detail };
     };
     return [row("the checker", 1, 1.03), row("tracing that is off", 2, 1.01)];
   } finally {
