@@ -43,7 +43,7 @@ test("no block imports another", () => {
 });
 
 test("the bindings import no host", () =>
-  expectOnly("bindings", /^(bindings\/|@assemblyscript\/loader$|fflate|fast-png$)/));
+  expectOnly("bindings", /^(bindings\/|@assemblyscript\/loader$|pako$|fast-png$)/));
 
 test("the bindings name no host's globals", () => {
   const files = [...new Bun.Glob("bindings/**/*.ts").scanSync(ROOT)];

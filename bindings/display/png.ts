@@ -1,5 +1,5 @@
 // A row at a time. The libraries' encoders make five copies of the picture, which an edge isolate has no room for.
-import { Zlib } from "fflate";
+import { Deflate } from "pako";
 import { concat, encodeText, viewOf } from "../images/bytes.ts";
 import { crc32 } from "../images/checksums.ts";
 import type { Frame } from "./display.ts";
@@ -21,7 +21,8 @@ function chunk(type: string, ...parts: Uint8Array[]): Uint8Array {
 
 export function writePng({ width, height, data }: Frame): Uint8Array {
   const chunks = [SIGNATURE, chunk("IHDR", word(width), word(height), RGB8)];
-  const deflater = new Zlib({ level: 3 }, (bytes) => chunks.push(chunk("IDAT", bytes)));
+  const deflater = new Deflate({ level: 3 });
+  deflater.onData = (bytes) => chunks.push(chunk("IDAT", bytes));
   // Its first byte, zero, says that it is not filtered.
   const row = new Uint8Array(1 + width * 3);
   for (let y = 0, from = 0; y < height; y++) {

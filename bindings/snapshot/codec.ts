@@ -1,4 +1,4 @@
-import { unzlibSync } from "fflate";
+import { Z_FINISH, Z_STREAM_END, ZStream, zlibInflate, zlibInflateInit } from "pako";
 import { concat } from "../images/bytes.ts";
 import { crc32 } from "../images/checksums.ts";
 import type { Host, Zlib } from "../machine/host.ts";
@@ -21,11 +21,11 @@ async function transform(bytes: Uint8Array, stream: GenericTransformStream, limi
 
 /** Like `Zlib.inflate`, in one step. */
 export function inflateNow(bytes: Uint8Array, length: number): Uint8Array {
-  // The inflater drops what does not fit, and reads on. No encoder makes its input this much longer.
-  const isPlausible = bytes.length <= 2 * length + 1024;
-  const result = isPlausible && unzlibSync(bytes, { out: new Uint8Array(length + 1) });
-  if (result && result.length <= length) return result;
-  throw new RangeError("it unpacks to more than it should");
+  const output = new Uint8Array(length);
+  const stream = Object.assign(new ZStream(), { input: bytes, avail_in: bytes.length, output, avail_out: length });
+  zlibInflateInit(stream);
+  if (zlibInflate(stream, Z_FINISH) === Z_STREAM_END) return output.subarray(0, stream.next_out);
+  throw new RangeError(stream.msg || (stream.avail_in > 0 ? "it unpacks to more than it should" : "a piece is cut"));
 }
 
 const WEB_ZLIB: Zlib = {

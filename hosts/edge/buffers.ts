@@ -1,5 +1,5 @@
 // Large buffers that go when they are done with. An isolate is charged for garbage, and cannot ask for a collection.
-import { zlibSync } from "fflate";
+import { deflate } from "pako";
 import { crc32 } from "../../bindings/images/checksums.ts";
 import type { Zlib } from "../../bindings/machine/host.ts";
 import { inflateNow } from "../../bindings/snapshot/codec.ts";
@@ -11,7 +11,7 @@ export function free({ buffer }: Uint8Array): void {
 
 /** Slower than `DecompressionStream`, which leaves every byte behind as garbage twice. */
 export const frugalZlib: Zlib = {
-  deflate: async (bytes) => zlibSync(bytes, { level: 1 }),
+  deflate: async (bytes) => deflate(bytes, { level: 1 }),
   inflate: async (bytes, length) => inflateNow(bytes, length),
   release: free,
   crc32,
