@@ -13,6 +13,7 @@ const start = (options) => startEdge({ files, script: join(import.meta.dir, "pro
 const BARE = { operations: [{ op: "read", address: "0x70000804" }] };
 const BOOT = { command: "uname -a" };
 const RESTORE = { snapshot: "lab", command: "uname -a" };
+const ISOLATE_MB = 128;
 const SAMPLE_MS = 5;
 /** The unit of /proc/PID/stat. */
 const TICK_MS = 10;
@@ -53,16 +54,11 @@ async function inspect({ url, inspectorPort }) {
 
 const wasmBytes = async ({ url }) => (await (await fetch(`${url}wasm`)).json()).reduce((sum, size) => sum + size, 0);
 
-/** In one isolate, with no collection forced. */
+/** In one isolate. Over many requests V8 lets garbage lie, since nothing here limits it; the last row has none. */
 async function peakMemory() {
   using edge = await start({ inspect: true });
   using inspector = await inspect(edge);
-  const rows = [];
-  const series = [
-    ["booting", [BOOT, BOOT]],
-    ["restoring", [RESTORE, RESTORE, RESTORE, BARE, { ...RESTORE, png: true }, RESTORE]],
-  ];
-  for (const [name, jobs] of series) {
+  async function peakOver(jobs) {
     let peak = 0;
     for (const job of jobs) {
       let isOver = false;
@@ -72,17 +68,21 @@ async function peakMemory() {
       for (; !isOver; await Bun.sleep(SAMPLE_MS)) peak = Math.max(peak, await inspector.scriptBytes());
       await running;
     }
-    const wasm = await wasmBytes(edge);
-    const detail = `${megabytes(wasm)} MB of Wasm and ${megabytes(peak)} MB of JavaScript, over ${jobs.length} requests`;
-    rows.push({
-      name: `an isolate's peak, ${name} Linux`,
-      value: (wasm + peak) / 1e6,
-      unit: "MB",
-      target: 128,
-      detail,
-    });
+    return peak;
   }
-  return rows;
+  async function row(name, script, target) {
+    const wasm = await wasmBytes(edge);
+    const detail = `${megabytes(wasm)} MB of Wasm and ${megabytes(script)} MB of JavaScript`;
+    return { name, value: (wasm + script) / 1e6, unit: "MB", target, detail };
+  }
+  const restores = [RESTORE, RESTORE, RESTORE, BARE, { ...RESTORE, png: true }, RESTORE];
+  const rows = [
+    await row("an isolate's peak over 2 boots", await peakOver([BOOT, BOOT]), ISOLATE_MB),
+    await row("over 5 restores, one with a PNG", await peakOver(restores), ISOLATE_MB),
+    await row("over 30 more, with their garbage", await peakOver(Array(6).fill(restores).flat())),
+  ];
+  await inspector.collect();
+  return [...rows, await row("what it then holds", await inspector.scriptBytes(), ISOLATE_MB)];
 }
 
 async function latency() {
