@@ -76,7 +76,7 @@ function sideBySide() {
   return { name: "100 machines, side by side", value, unit: "MB", target: 500 };
 }
 
-/** Growth from the 200th machine to the 1,000th. One that stayed would hold more than a megabyte. */
+/** Over a second thousand, when V8 has compiled what it will. One that stayed would hold more than a megabyte. */
 function leak() {
   const value = inNode(`
     import { createMachine } from "tegrasim";
@@ -86,8 +86,8 @@ function leak() {
       const { heapUsed, external } = process.memoryUsage();
       return heapUsed + external;
     }
-    const before = await heldAfter(200);
-    process.stdout.write(String(((await heldAfter(800)) - before) / 1e6));`);
+    const before = await heldAfter(1000);
+    process.stdout.write(String(((await heldAfter(1000)) - before) / 1e6));`);
   return { name: "growth over 1,000 disposed machines", value, unit: "MB", target: 1 };
 }
 
