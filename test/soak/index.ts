@@ -51,8 +51,10 @@ async function capture(round: number) {
   const picture = rgba(1280, 720, (x, y) => [(x + round) & 255, y & 255, (x ^ y ^ round) & 255]);
   machine.camera.show(picture, 0);
   const format = "-v width=1280,height=720,pixelformat=XB24";
-  await run(`v4l2-ctl ${format} --stream-mmap=3 --stream-skip=2 --stream-count=1 --stream-to=/tmp/frame`);
-  deepStrictEqual((await run("md5sum /tmp/frame")).slice(0, 32), md5(picture.data));
+  // The pipe holds the stream up until VI is idle. To stop it in a frame is a race in the driver: see docs/driver-bugs.md.
+  const reader = `{ head -c ${picture.data.length} | md5sum; sleep 0.3; }`;
+  const sum = await run(`v4l2-ctl ${format} --stream-mmap=3 --stream-skip=2 --stream-to=- | ${reader}`);
+  deepStrictEqual(sum.slice(0, 32), md5(picture.data));
 }
 
 async function program(round: number) {
